@@ -1,0 +1,280 @@
+"""A model: equations, and values for their parameters."""
+
+import copy
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from .expressions import from_sympy, t
+from .names import by_name, finite, look_up, suggestion
+from .parser import from_text
+from .system import Array, System, shared
+
+MAX_STATES = 100
+MAX_DELAYS = 100
+
+
+def _read(formula: Any, states: tuple[str, ...], known: tuple[str, ...], what: str) -> sp.Expr:
+    if not isinstance(formula, str | sp.Expr) or getattr(formula, "is_Matrix", False):
+        if not isinstance(formula, int | float):
+            raise ValueError(f"{what} must be text or a SymPy expression, not {formula!r}.")
+        formula = sp.sympify(formula)
+    try:
+        if isinstance(formula, str):
+            formula = from_text(formula, states, known)
+        return from_sympy(formula, states, known)
+    except ValueError as error:
+        raise ValueError(f"{what} cannot be read: {error}") from None
+    except RecursionError:
+        raise ValueError(f"{what} cannot be read: it is nested too deeply.") from None
+
+
+class Model:
+    """A system of differential equations with any number of constant delays.
+
+    Write the model once; Jacobians, the characteristic equation and compiled code are all
+    derived from it. A model never changes: ``with_parameters`` returns a new one.
+
+    Parameters
+    ----------
+    equations
+        The rate of change of each state, by name, as text or a SymPy expression. Write a
+        delayed state as ``N(t - T)``; the delay is a number or an expression in parameters.
+        Text may use ``+ - * / ^``, ``pi``, the time ``t``, and the functions exp, log (or
+        ln), sqrt, sin, cos, tan, sinh, cosh, tanh, atan, abs, min and max. A Greek letter
+        and its name are the same symbol.
+    parameters
+        The value of each parameter, by name.
+
+    Examples
+    --------
+    >>> import epidelay as ed
+    >>> hutchinson = ed.Model({"N": "r*N*(1 - N(t - tau))"}, parameters=dict(r=1, tau=2))
+    >>> hutchinson.delays
+    (tau,)
+    >>> hutchinson.characteristic_equation(at={"N": 1})
+    lambda + r*exp(-lambda*tau)
+    """
+
+    __slots__ = ("_lags", "_system", "_values")
+
+    def __init__(
+        self, equations: Mapping[Any, Any], parameters: Mapping[Any, float] | None = None
+    ) -> None:
+        formulas = by_name(equations, "equations")
+        values = by_name({} if parameters is None else parameters, "parameters")
+        states, known = tuple(formulas), (*formulas, *values)
+        if not 1 <= len(states) <= MAX_STATES:
+            raise ValueError(f"A model needs from 1 to {MAX_STATES} states, not {len(states)}.")
+        if "t" in known:
+            raise ValueError("The name 't' is kept for time. Choose another.")
+        if both := formulas.keys() & values.keys():
+            raise ValueError(f"{min(both)!r} is both a state and a parameter. Rename one.")
+        rates = [_read(formulas[x], states, known, f"The equation for {x}") for x in states]
+        self._system = shared(System(states, tuple(values), tuple(rates)))
+        if len(self.delays) > MAX_DELAYS:
+            raise ValueError(f"There are {len(self.delays)} delays: the limit is {MAX_DELAYS}.")
+        self._assign(values)
+
+    def _assign(self, values: Mapping[str, Any]) -> None:
+        self._values = np.array([finite(v, f"The parameter {k!r}") for k, v in values.items()])
+        self._lags = self._system.lags(self._values)
+        self._values.flags.writeable = self._lags.flags.writeable = False
+        for delay, value in zip(self.delays, self.delay_values, strict=True):
+            if not 0 <= value < np.inf:
+                raise ValueError(
+                    f"The delay {delay} is {value:g}. A delay must be finite and cannot be "
+                    "negative: that would look into the future."
+                )
+
+    def with_parameters(self, /, **values: float) -> "Model":
+        """Return the same model with some parameters changed. Compiled code is shared."""
+        changes = {self.parameter_name(k): v for k, v in by_name(values, "parameters").items()}
+        model = copy.copy(self)
+        model._assign({**self.parameters, **changes})
+        return model
+
+    @property
+    def system(self) -> System:
+        """The equations apart from the parameters' values, with their compiled code."""
+        return self._system
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The names of the states, in order."""
+        return self._system.states
+
+    @property
+    def state_symbols(self) -> tuple[sp.Symbol, ...]:
+        """The states as SymPy symbols. Every symbol is plain, as from ``sympy.symbols``."""
+        return tuple(map(sp.Symbol, self.states))
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The value of each parameter, by name."""
+        names = self._system.parameters
+        return MappingProxyType(dict(zip(names, self._values.tolist(), strict=True)))
+
+    @property
+    def parameter_values(self) -> Array:
+        """The parameters' values, in order."""
+        return self._values
+
+    @property
+    def equations(self) -> Mapping[str, sp.Expr]:
+        """The rate of change of each state, by name."""
+        return MappingProxyType(dict(zip(self.states, self._system.equations, strict=True)))
+
+    @property
+    def rates(self) -> sp.Matrix:
+        """The rates of change as a column."""
+        return sp.Matrix(self._system.equations)
+
+    @property
+    def steady_rates(self) -> sp.Matrix:
+        """The rates at a constant state. They vanish at an equilibrium."""
+        return self.rates.applyfunc(self.steady)
+
+    @property
+    def delays(self) -> tuple[sp.Expr, ...]:
+        """The distinct delays, as expressions."""
+        return self._system.delays
+
+    @property
+    def delay_values(self) -> Array:
+        """The delays, as numbers."""
+        return self._lags[1:]
+
+    @property
+    def autonomous(self) -> bool:
+        """Whether the equations are free of explicit time."""
+        return not any(rate.has(self._system.t) for rate in self._system.flat_rates)
+
+    @property
+    def eigenvalue(self) -> sp.Symbol:
+        """The unknown of the characteristic equation: λ, or λ_c if the model has a λ."""
+        name = "lambda"
+        while name in self.states or name in self.parameters:
+            name += "_c"
+        return sp.Symbol(name)
+
+    def require_autonomous(self, what: str) -> None:
+        """Refuse to do ``what`` on a model with explicit time."""
+        if not self.autonomous:
+            raise ValueError(
+                f"{what} needs an autonomous model, but these equations contain the time t "
+                "explicitly. Use simulate, or replace the forcing by its mean."
+            )
+
+    def index(self, name: str | sp.Symbol) -> int:
+        """Return the position of a state."""
+        return self.states.index(look_up(name, self.states, "state"))
+
+    def parameter_name(self, name: str | sp.Symbol) -> str:
+        """Return the model's own spelling of a parameter's name."""
+        return look_up(name, self._system.parameters, "parameter")
+
+    def vector(self, value: Any, what: str) -> Array:
+        """Return one number per state, from a number, a sequence or a mapping by name."""
+        if isinstance(value, Mapping):
+            named = by_name(value, what)
+            for name in named:
+                if name not in self.states:
+                    advice = suggestion(name, self.states)
+                    raise ValueError(
+                        f"The {what} names {name!r}, which is not a state. {advice}"
+                    )
+            if missing := [name for name in self.states if name not in named]:
+                raise ValueError(f"The {what} has no value for {', '.join(missing)}.")
+            value = [named[name] for name in self.states]
+        entries = list(np.asarray(value, dtype=object).ravel())
+        if len(entries) != len(self.states):
+            raise ValueError(
+                f"The {what} has length {len(entries)}, but the model needs "
+                f"{len(self.states)}: one value for each of {', '.join(self.states)}."
+            )
+        pairs = zip(entries, self.states, strict=True)
+        return np.array([finite(entry, f"The {what} of {name}") for entry, name in pairs])
+
+    def parse(self, formula: str | sp.Expr | float) -> sp.Expr:
+        """Read a formula in the model's own states and parameters."""
+        return _read(formula, self.states, (*self.states, *self.parameters), "The formula")
+
+    def steady(self, formula: str | sp.Expr) -> sp.Expr:
+        """Replace each delayed state in a formula by the present one."""
+        expr = self.parse(formula) if isinstance(formula, str) else formula
+        return expr.xreplace({term: sp.Symbol(term.name) for term in expr.atoms(AppliedUndef)})
+
+    def evaluate(self, formula: Any, /, **values: complex) -> Any:
+        """Put the parameters' values, and any others given, into a formula or a matrix."""
+        numbers = {**self.parameters, **by_name(values, "values")}
+        if isinstance(formula, str):
+            formula = _read(formula, self.states, (*self.states, *numbers), "The formula")
+        expr = self.steady(sp.sympify(formula, strict=True))
+        if missing := sorted({s.name for s in expr.free_symbols} - numbers.keys()):
+            raise ValueError(f"The formula needs a value for {', '.join(missing)}.")
+        expr = expr.xreplace({s: sp.sympify(numbers[s.name]) for s in expr.free_symbols})
+        result = np.array(sp.N(expr), dtype=complex)
+        if not np.isfinite(result).all():
+            raise ValueError(f"The formula {formula} has no finite value at these parameters.")
+        result = result if result.imag.any() else result.real
+        return result if result.ndim else result.item()
+
+    def jacobians(self, at: Mapping[Any, Any] | None = None) -> dict[sp.Expr, sp.Matrix]:
+        """Return the Jacobian for the present state (key 0) and for each delay.
+
+        They are taken at a constant state. ``at`` puts formulas in place of states.
+        """
+        system, n = self._system, len(self.states)
+        state = list(self.state_symbols)
+        for name, value in by_name(at or {}, "state").items():
+            state[self.index(name)] = self.parse(value) if isinstance(value, str) else value
+        names = {z: sp.sympify(state[j % n]) for j, z in enumerate(system.z)}
+        names |= dict(zip(system.p, map(sp.Symbol, system.parameters), strict=True))
+        matrices = [sp.zeros(n, n) for _ in self._lags]
+        for (i, j), entry in system.partials(1).items():
+            matrices[j // n][i, j % n] = entry.xreplace(names | {system.t: t})
+        return dict(zip((sp.S.Zero, *self.delays), matrices, strict=True))
+
+    def characteristic_matrix(self, at: Mapping[Any, Any] | None = None) -> sp.Matrix:
+        """Return Δ(λ) = λ - J_0 - J_1 exp(-λ τ_1) - ... at a constant state."""
+        self.require_autonomous("The characteristic equation")
+        matrix = self.eigenvalue * sp.eye(len(self.states))
+        for delay, jacobian in self.jacobians(at).items():
+            matrix -= jacobian * sp.exp(-self.eigenvalue * delay)
+        return matrix
+
+    def characteristic_equation(self, at: Mapping[Any, Any] | None = None) -> sp.Expr:
+        """Return det Δ(λ), whose zeros are the characteristic roots."""
+        matrix = self.characteristic_matrix(at)
+        # Stand-ins for the entries keep SymPy from expanding and simplifying them.
+        entries = {entry: sp.Dummy() for entry in matrix.values()}
+        determinant = matrix.applyfunc(lambda e: entries.get(e, e)).det(method="laplace")
+        return determinant.xreplace({dummy: entry for entry, dummy in entries.items()})
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Model):
+            return NotImplemented
+        return (self.states, self.equations, self.parameters) == (
+            other.states,
+            other.equations,
+            other.parameters,
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._system.equations)
+
+    def __repr__(self) -> str:
+        equations = {name: str(rate) for name, rate in self.equations.items()}
+        return f"Model({equations}, parameters={dict(self.parameters)})"
+
+    def _repr_latex_(self) -> str:
+        rows = [
+            rf"\frac{{d{sp.latex(state)}}}{{dt}} &= {sp.latex(rate)}"
+            for state, rate in zip(self.state_symbols, self._system.equations, strict=True)
+        ]
+        return r"$\displaystyle\begin{aligned}" + r"\\[4pt]".join(rows) + r"\end{aligned}$"

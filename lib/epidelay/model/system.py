@@ -1,0 +1,174 @@
+"""The equations without the parameters' values, and their compiled derivatives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+from sympy.core.function import AppliedUndef
+
+from .expressions import delay_of
+from .expressions import t as time
+from .printing import as_function
+
+Array = NDArray[Any]
+Index = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class System:
+    """The right-hand side f(z, p), shared by all models that differ only in p.
+
+    The vector z lists the n present states, then the n states at each delay in turn. The
+    ``flat_`` expressions use the symbols z0, z1, ..., p0, p1, ... and t, so that no name
+    that a user chose ever reaches generated code.
+    """
+
+    states: tuple[str, ...]
+    parameters: tuple[str, ...]
+    equations: tuple[sp.Expr, ...]
+    t = sp.Symbol("t", real=True)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the equations alone: compiled code is made again when it is needed."""
+        return System, (self.states, self.parameters, self.equations)
+
+    @cached_property
+    def delayed_terms(self) -> set[sp.Expr]:
+        return set().union(*(expr.atoms(AppliedUndef) for expr in self.equations))
+
+    @cached_property
+    def delays(self) -> tuple[sp.Expr, ...]:
+        return tuple(sp.ordered({delay_of(term) for term in self.delayed_terms}))
+
+    @cached_property
+    def z(self) -> tuple[sp.Symbol, ...]:
+        return sp.symbols(f"z:{len(self.states) * (len(self.delays) + 1)}", real=True)
+
+    @cached_property
+    def p(self) -> tuple[sp.Symbol, ...]:
+        return tuple(sp.Symbol(f"p{j}", real=True) for j in range(len(self.parameters)))
+
+    @cached_property
+    def _flat_names(self) -> dict[sp.Expr, sp.Symbol]:
+        n = len(self.states)
+        names = sp.symbols([*self.states, *self.parameters])
+        flat = dict(zip(names, self.z[:n] + self.p, strict=True))
+        for term in self.delayed_terms:
+            k = self.delays.index(delay_of(term)) + 1
+            flat[term] = self.z[k * n + self.states.index(term.name)]
+        return flat | {time: self.t}
+
+    @cached_property
+    def flat_rates(self) -> tuple[sp.Expr, ...]:
+        return tuple(expr.xreplace(self._flat_names) for expr in self.equations)
+
+    @cached_property
+    def flat_delays(self) -> tuple[sp.Expr, ...]:
+        return tuple(delay.xreplace(self._flat_names) for delay in self.delays)
+
+    @cached_property
+    def _compiled(self) -> dict[Any, Any]:
+        return {}
+
+    def _once(self, key: Any, build: Callable[[], Any]) -> Any:
+        if key not in self._compiled:
+            self._compiled[key] = build()
+        return self._compiled[key]
+
+    def partials(self, order: int) -> dict[Index, sp.Expr]:
+        """Return the non-zero ∂f_i/∂z_j...∂z_k by (i, j, ..., k), with j <= ... <= k."""
+        if order == 0:
+            return {(i,): expr for i, expr in enumerate(self.flat_rates)}
+
+        def build() -> dict[Index, sp.Expr]:
+            return {
+                (*index, j): _differentiate(expr, z)
+                for index, expr in self.partials(order - 1).items()
+                for j, z in enumerate(self.z)
+                if (order == 1 or j >= index[-1]) and z in expr.free_symbols
+            }
+
+        return self._once(("partials", order), build)
+
+    def derivative(
+        self, order: int, z: Array, p: Array, parameter: str | None = None
+    ) -> tuple[Array, Array]:
+        """Evaluate the non-zero derivatives of f of one order in z.
+
+        With ``parameter``, each is differentiated once more, by that parameter. For z of
+        shape (len(z), ...) this returns indices (entries, 1 + order), in every ordering,
+        and values (entries, ...).
+        """
+
+        def build() -> tuple[Array, Array, Callable[..., list[Any]]]:
+            entries = self.partials(order)
+            expressions = list(entries.values())
+            if parameter is not None:
+                symbol = self.p[self.parameters.index(parameter)]
+                expressions = [_differentiate(expr, symbol) for expr in expressions]
+            rows = [
+                (number, i, *columns)
+                for number, (i, *rest) in enumerate(entries)
+                for columns in sorted(set(permutations(rest)))
+            ]
+            table = np.array(rows, dtype=int).reshape(-1, order + 2)
+            return table[:, 0], table[:, 1:], as_function(expressions, self.z, self.p)
+
+        numbers, indices, function = self._once((order, parameter), build)
+        with np.errstate(all="ignore"):  # callers test the result, and say where it failed
+            values = function(z, p)
+        if z.ndim > 1:
+            values = np.broadcast_arrays(z[0], *values)[1:]
+        return indices, np.array(values, dtype=float).reshape(-1, *z.shape[1:])[numbers]
+
+    def rates(self, z: Array, p: Array, parameter: str | None = None) -> Array:
+        """Return f, or its derivative by a parameter, with shape (n, ...)."""
+        return self.derivative(0, z, p, parameter)[1]
+
+    def jacobians(self, z: Array, p: Array, parameter: str | None = None) -> Array:
+        """Return J_0, J_1, ..., or their derivatives, with shape (1 + delays, n, n, ...)."""
+        n = len(self.states)
+        indices, values = self.derivative(1, z, p, parameter)
+        jacobians = np.zeros((len(self.delays) + 1, n, n, *z.shape[1:]))
+        jacobians[indices[:, 1] // n, indices[:, 0], indices[:, 1] % n] = values
+        return jacobians
+
+    def form(self, z: Array, p: Array, *directions: Array) -> Array:
+        """Apply a derivative of f to directions in z: B(u, v) for two, C(u, v, w) for three."""
+        indices, values = self.derivative(len(directions), z, p)
+        for column, direction in enumerate(directions, start=1):
+            values = values * direction[indices[:, column]]
+        result = np.zeros(len(self.states), dtype=values.dtype)
+        np.add.at(result, indices[:, 0], values)
+        return result
+
+    def lags(self, p: Array, parameter: str | None = None) -> Array:
+        """Return 0 and then each delay, to match ``jacobians``; or their derivatives."""
+
+        def build() -> Callable[..., list[Any]]:
+            lags = (sp.S.Zero, *self.flat_delays)
+            if parameter is not None:
+                lags = tuple(lag.diff(self.p[self.parameters.index(parameter)]) for lag in lags)
+            return as_function(lags, self.p)
+
+        with np.errstate(all="ignore"):
+            return np.array(self._once(("lags", parameter), build)(p), dtype=float)
+
+
+def _differentiate(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """Differentiate, writing x^a/x as x^(a - 1) so that the result has a value at x = 0."""
+    derivative = expr.diff(symbol)
+    if any(not power.exp.is_number for power in derivative.atoms(sp.Pow)):
+        return sp.powsimp(derivative, combine="exp", deep=True)
+    return derivative
+
+
+@lru_cache(maxsize=256)
+def shared(system: System) -> System:
+    """Return the first equal system seen, so that rerunning a cell compiles nothing."""
+    return system
