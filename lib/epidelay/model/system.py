@@ -123,8 +123,11 @@ class System:
         with np.errstate(all="ignore"):  # callers test the result, and say where it failed
             values = function(z, p)
         if z.ndim > 1:
-            values = np.broadcast_arrays(z[0], *values)[1:]
-        return indices, np.array(values, dtype=float).reshape(-1, *z.shape[1:])[numbers]
+            filled = np.empty((len(values), *z.shape[1:]))
+            for row, value in zip(filled, values, strict=True):
+                row[...] = value
+            return indices, filled[numbers]
+        return indices, np.array(values, dtype=float)[numbers]
 
     def rates(self, z: Array, p: Array, parameter: str | None = None) -> Array:
         """Return f, or its derivative by a parameter, with shape (n, ...)."""
@@ -157,7 +160,12 @@ class System:
             return as_function(lags, self.p)
 
         with np.errstate(all="ignore"):
-            return np.array(self._once(("lags", parameter), build)(p), dtype=float)
+            lags = self._once(("lags", parameter), build)(p)
+        return np.array(np.broadcast_arrays(p[0], *lags)[1:] if p.ndim > 1 else lags, float)
+
+    def constant(self, x: Array) -> Array:
+        """Return the z of a solution that has always had the value x."""
+        return np.concatenate([x] * (len(self.delays) + 1))
 
 
 def _differentiate(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:

@@ -1,0 +1,186 @@
+"""Follow an equilibrium as one parameter changes."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..model import Model, Table
+from ..model.names import finite, interval, look_up
+from ..model.system import Array
+from ..model.tables import Tabulated
+from .arclength import Problem, Step, both_ways, parameter_scale, passing
+from .conditions import Family
+from .crossings import Sample, crossings
+from .hopf import HopfPoint, SpecialPoint
+from .progress import progress
+from .states import Equilibrium, frozen, require_equilibrium
+
+
+@dataclass(frozen=True)
+class _Equilibria(Problem):
+    """The unknowns are (x, parameter)."""
+
+    family: Family
+    span: tuple[float, float]
+
+    def equations(self, y: Array) -> tuple[Array, Array]:
+        return self.family.rates(y), self.family.slopes(y)
+
+    def scale(self, y: Array) -> Array:
+        return np.append(self.family.state_scale(y), parameter_scale(y[-1], self.span))
+
+    def describe(self, y: Array) -> str:
+        return self.family.describe(y)
+
+
+def column(states: tuple[Equilibrium, ...], name: str | sp.Symbol) -> Array:
+    """Return the values of one state or parameter along a sequence of equilibria."""
+    model = states[0].model
+    name = look_up(name, [*model.states, *model.parameters], "state or parameter")
+    if name in model.states:
+        return np.array([state.x for state in states])[:, model.index(name)]
+    return np.array([state.model.parameters[name] for state in states])
+
+
+def checked_span(model: Model, name: str, span: Any) -> tuple[float, float]:
+    """Return a span that holds the parameter's present value and makes no delay negative."""
+    low, high = interval(span)
+    if not low <= (value := model.parameters[name]) <= high:
+        raise ValueError(
+            f"The start, {name} = {value:g}, lies outside the span ({low:g}, {high:g}). "
+            f"Widen the span, or start from another value with with_parameters({name}=...)."
+        )
+    for end in (low, high):
+        model.with_parameters(**{name: end})
+    return low, high
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branch(Tabulated):
+    """A curve of equilibria, from ``follow_equilibrium``.
+
+    ``branch["N"]`` is the array of one state, or of the parameter, along the curve.
+
+    Attributes
+    ----------
+    parameter
+        The name of the parameter.
+    states
+        The equilibria in order along the curve, the special points among them.
+    stable
+        Whether each is stable. A special point is not.
+    special_points
+        The Hopf points, folds and branch points, sorted by value.
+    ends
+        Why the curve stops at its first and last points: "end of the span", "closed loop"
+        or "grows without bound".
+    """
+
+    parameter: str
+    states: tuple[Equilibrium, ...]
+    stable: Array
+    special_points: tuple[SpecialPoint, ...]
+    ends: tuple[str, str]
+    _family: Family
+    _steps: tuple[Step, ...]
+
+    def __getitem__(self, name: str | sp.Symbol) -> Array:
+        return column(self.states, name)
+
+    @property
+    def values(self) -> Array:
+        """The parameter at each point."""
+        return self[self.parameter]
+
+    @property
+    def hopf_points(self) -> tuple[HopfPoint, ...]:
+        """The points where a complex pair of roots crosses the axis, sorted by value."""
+        return tuple(point for point in self.special_points if isinstance(point, HopfPoint))
+
+    @property
+    def folds(self) -> tuple[SpecialPoint, ...]:
+        """The points where the curve turns back, sorted by value."""
+        return tuple(point for point in self.special_points if point.kind == "fold")
+
+    @property
+    def branch_points(self) -> tuple[SpecialPoint, ...]:
+        """The points where another curve of equilibria crosses this one, sorted by value."""
+        return tuple(point for point in self.special_points if point.kind == "branch point")
+
+    def at(self, value: float) -> tuple[Equilibrium, ...]:
+        """Return every equilibrium of the branch at this value of the parameter."""
+        points = passing(self._steps, finite(value, "The parameter's value"))
+        return tuple(self._family.state(point.y) for point in points)
+
+    def table(self) -> Table:
+        model = self.states[0].model
+        rows = [(point.kind, point.value, *point.state.x) for point in self.special_points]
+        first, last = (
+            (reason, state.model.parameters[self.parameter], *state.x)
+            for reason, state in zip(self.ends, (self.states[0], self.states[-1]), strict=True)
+        )
+        columns = ["point", model.parse(self.parameter), *model.state_symbols]
+        return Table(columns, [first, *rows, last])
+
+
+def follow_equilibrium(state: Equilibrium, parameter: str, span: tuple[float, float]) -> Branch:
+    """Follow an equilibrium in both directions and around folds, with its stability.
+
+    Every crossing of the imaginary axis is located, whether or not the state was stable
+    before it. States may become negative along the way.
+
+    Parameters
+    ----------
+    state
+        The equilibrium to start from.
+    parameter
+        The name of the parameter to vary. It may be a delay.
+    span
+        The parameter's lowest and highest values. They must enclose its present value.
+
+    Examples
+    --------
+    >>> import epidelay as ed
+    >>> state = ed.equilibrium(ed.papers.maturation("a"), guess=[0.2, 0.4])
+    >>> branch = ed.follow_equilibrium(state, "T", (0, 25))
+    >>> [round(hopf.value, 4) for hopf in branch.hopf_points]
+    [4.8357, 21.808]
+    """
+    require_equilibrium(state)
+    name = state.model.parameter_name(parameter)
+    span, family = checked_span(state.model, name, span), Family(state, (name,))
+    start = np.append(state.x, state.model.parameters[name])
+    steps, ends = both_ways(_Equilibria(family, span), start, {-1: span}, "branch")
+
+    before = Sample.at(family, steps[0].start)
+    points, stable, special = [before.point], [before.stable], []
+    with progress("Watching the roots", steps) as watched:
+        for step in watched:
+            after = Sample.at(family, step.end)
+            found = crossings(family, before, after)
+            for number, (point, bifurcation) in enumerate(found):
+                if number:  # the stretch between two special points has its own stability
+                    between = Step(points[-1], point).at(0.5)
+                    points.append(between)
+                    stable.append(Sample.at(family, between).stable)
+                if np.array_equal(point.y, points[-1].y):
+                    del points[-1], stable[-1]
+                points.append(point)
+                stable.append(False)
+                special.append(bifurcation)
+            if not np.array_equal(after.point.y, points[-1].y):
+                points.append(after.point)
+                stable.append(after.stable)
+            before = after
+    return Branch(
+        name,
+        tuple(family.state(point.y) for point in points),
+        frozen(stable),
+        tuple(sorted(special, key=lambda point: point.value)),
+        ends,
+        family,
+        tuple(Step(*pair) for pair in pairwise(points)),
+    )

@@ -1,0 +1,16 @@
+"""A progress bar for long computations."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from tqdm import tqdm
+
+
+def progress(description: str, steps: Iterable[Any] | None = None) -> Any:
+    """Return a bar over the steps, or a counter, that appears after two seconds and leaves no trace.
+
+    It stays off when the environment has EPIDELAY_PROGRESS=0, as when the book is built.
+    """
+    off = os.environ.get("EPIDELAY_PROGRESS") == "0"
+    return tqdm(steps, desc=description, unit=" steps", delay=2, leave=False, disable=off)
