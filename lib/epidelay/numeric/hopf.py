@@ -205,6 +205,15 @@ class HopfPoint(SpecialPoint):
         return Table(columns, [row])
 
 
+def require_hopf(hopf: Any) -> None:
+    """Refuse anything but a Hopf point, and say how to get one."""
+    if not isinstance(hopf, HopfPoint):
+        raise ValueError(
+            f"This needs a Hopf point, not a {getattr(hopf, 'kind', type(hopf).__name__)}. "
+            "Take one from a branch's hopf_points, or use hopf_point(state, parameter)."
+        )
+
+
 def refine_hopf(
     family: Family, y: Array, frequency: float, scale: Array
 ) -> tuple[Array, float]:
