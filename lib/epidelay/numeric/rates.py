@@ -1,0 +1,58 @@
+"""Compile a model's rates for the integrator: all that is compiled anew for each model."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numba
+import numpy
+import sympy as sp
+
+from ..model.printing import source
+from ..model.system import System
+
+COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+DIP = 100  # how many tolerances below zero still count as zero under a fractional power
+
+
+def _rates_source(system: System) -> str:
+    """Write ``rates(t, z, p, slope)``, where p holds the parameters, then rtol and atol.
+
+    A state that decays to zero is computed as zero give or take the tolerance, and a negative
+    number has no fractional power. So a base that is negative by no more than the states'
+    errors can explain is read as zero. One that is truly negative still gives NaN.
+    """
+    rtol, atol = sp.symbols("rtol atol", positive=True)
+    lines = [f"{z} = z[{j}]" for j, z in enumerate(system.z)]
+    lines += [f"{p} = p[{j}]" for j, p in enumerate((*system.p, rtol, atol))]
+
+    def guarded(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        states = [z for z in system.z if base.has(z)]
+        if exponent.is_integer or base.is_nonnegative or not states:
+            return base**exponent
+        errors = (base.xreplace({z: z + atol + rtol * abs(z)}) - base for z in states)
+        error = " + ".join(f"abs({source(e)})" for e in errors)
+        name = sp.Symbol(f"base{len(lines)}", real=True)
+        lines.append(f"{name} = {source(base)}")
+        lines.append(f"if {name} < 0 and ({source(exponent)}) % 1 != 0:")
+        lines.append(f"    {name} = numpy.float64(0) if -{name} <= {DIP}*({error}) else {name}")
+        return name**exponent
+
+    for i, rate in enumerate(system.flat_rates):
+        lines.append(f"slope[{i}] = {source(rate.replace(sp.Pow, guarded))}")
+    return "\n    ".join(["def rates(t, z, p, slope):", *lines])
+
+
+@lru_cache(maxsize=256)
+def compiled_rates(system: System) -> Callable[..., None]:
+    """Return the rates as a C function, or as Python's own if compilation is turned off.
+
+    Every model's function has the same type, so one compiled integrator serves them all.
+    """
+    namespace: dict[str, Any] = {"numpy": numpy}
+    exec(_rates_source(system), namespace)  # source that we printed, never text that was typed
+    if not COMPILED:
+        return namespace["rates"]
+    vector = numba.types.CPointer(numba.float64)
+    signature = numba.void(numba.float64, vector, vector, vector)
+    return numba.cfunc(signature, error_model="numpy")(namespace["rates"])
