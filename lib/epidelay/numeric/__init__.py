@@ -6,6 +6,7 @@ from .cycle import Cycle
 from .cycles import CycleBranch, CyclePoint, follow_cycles
 from .equilibria import equilibria, equilibrium
 from .hopf import HopfPoint, SpecialPoint, hopf_point
+from .simulate import Solution, simulate
 from .states import Equilibrium, characteristic_roots
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "CyclePoint",
     "Equilibrium",
     "HopfPoint",
+    "Solution",
     "SpecialPoint",
     "characteristic_roots",
     "equilibria",
@@ -26,4 +28,5 @@ __all__ = [
     "follow_fold",
     "follow_hopf",
     "hopf_point",
+    "simulate",
 ]
