@@ -6,6 +6,7 @@ import numbers
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -71,9 +72,9 @@ def finite(value: Any, what: str) -> float:
     """Return a finite real number as a float, and refuse anything else."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, numbers.Number | sp.Expr) and not isinstance(value, bool):
+    if isinstance(value, numbers.Real | Decimal | sp.Expr) and not isinstance(value, bool):
         try:
-            if math.isfinite(number := float(value)):  # type: ignore[arg-type]
+            if math.isfinite(number := float(value)):
                 return number
         except (TypeError, OverflowError):
             pass

@@ -89,7 +89,7 @@ def newton(
         residual, jacobian = equations(y)
         step = _solve(jacobian, -residual, scale)
         y = y + step
-        size = np.linalg.norm(np.maximum(abs(step) - 1e-14 * abs(y), 0) / scale)
+        size = float(np.linalg.norm(np.maximum(abs(step) - 1e-14 * abs(y), 0) / scale))
         stalled = not size < 0.7 * before
         if size < 1e-8 or (stalled and size < 1e-6):
             return y, jacobian
@@ -181,8 +181,8 @@ class Step:
         return bool((self.start.tangent[index] > 0) != (self.end.tangent[index] > 0))
 
 
-def _advance(point: Point, length: float, bounds: Bounds) -> Point:
-    """Take one step, stopping short on a bound."""
+def _advance(point: Point, length: float, bounds: Bounds) -> tuple[Point, float]:
+    """Take one step, stopping short on a bound. Return its end, and the angle turned."""
     scale = point.problem.scale(point.y)
     tangent = point.tangent / np.linalg.norm(point.tangent / scale)
     guess, landing = point.y + length * tangent, None
@@ -193,29 +193,29 @@ def _advance(point: Point, length: float, bounds: Bounds) -> Point:
     end = (
         point.pinned(guess, *landing) if landing else point.corrected(guess, tangent / scale**2)
     )
-    turn = np.linalg.norm((end.tangent - tangent) / scale)
+    turn = float(np.linalg.norm((end.tangent - tangent) / scale))
     if turn > _MAX_TURN or np.linalg.norm((end.y - guess) / scale) > _MAX_TURN * length:
         raise NoConvergence("the curve has a corner")
     for index, (low, high) in bounds.items():
         if not low <= end.y[index] <= high:
             end = Step(point, end).where(index, min(max(end.y[index], low), high))
-    return end
+    return end, turn
 
 
-def leaving(point: Point, bounds: Bounds) -> int | None:
-    """Return the unknown, if any, that is on its bound and heading out."""
-    for index, (low, high) in bounds.items():
-        value, heading = point.y[index], point.tangent[index]
-        if (value <= low and heading < 0) or (value >= high and heading > 0):
-            return index
-    return None
+def _leaving(point: Point, bounds: Bounds) -> bool:
+    """Say whether some unknown is on its bound and heading out."""
+    return any(
+        (point.y[k] <= low and point.tangent[k] < 0)
+        or (point.y[k] >= high and point.tangent[k] > 0)
+        for k, (low, high) in bounds.items()
+    )
 
 
 def trace(point: Point, bounds: Bounds, what: str, length: float = 0.2) -> Iterator[Step]:
     """Yield steps along the curve until an unknown leaves its bounds."""
     with progress(f"Following the {what}") as bar:
         for _ in range(MAX_STEPS):
-            if leaving(point, bounds) is not None:
+            if _leaving(point, bounds):
                 return
             where = point.problem.describe(point.y)
             try:
@@ -241,15 +241,12 @@ def _step(point: Point, length: float, bounds: Bounds) -> tuple[Step, float]:
     """Take the longest step that works, and suggest the length of the next."""
     while True:
         try:
-            end = _advance(point, length, bounds)
+            end, turn = _advance(point, length, bounds)
         except NoConvergence:
             if (length := length / 2) < 1e-7:
                 raise
         else:
-            scale = point.problem.scale(point.y)
-            turn = end.tangent - point.tangent / np.linalg.norm(point.tangent / scale)
-            growth = 0.6 * _MAX_TURN / max(np.linalg.norm(turn / scale), 0.3 * _MAX_TURN)
-            return Step(point, end), float(length * growth)
+            return Step(point, end), length * 0.6 / max(turn / _MAX_TURN, 0.3)
 
 
 def both_ways(

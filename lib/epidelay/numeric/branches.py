@@ -162,7 +162,9 @@ def follow_equilibrium(state: Equilibrium, parameter: str, span: tuple[float, fl
             after = Sample.at(family, step.end)
             found = crossings(family, before, after)
             for number, (point, bifurcation) in enumerate(found):
-                if number:  # the stretch between two special points has its own stability
+                if (
+                    number and point is not points[-1]
+                ):  # the stretch between has its own stability
                     between = Step(points[-1], point).at(0.5)
                     points.append(between)
                     stable.append(Sample.at(family, between).stable)

@@ -111,7 +111,7 @@ class Collocation:
         s[self.lags == 0] = s[0]
         self.nodes, self.weights, self.slope_weights = profile.stencil(s)
         self.slopes = profile.combine(self.nodes, self.slope_weights)  # (lags, points, n)
-        self.z = np.vstack(profile.combine(self.nodes, self.weights).transpose(0, 2, 1))
+        self.z = np.hstack(list(profile.combine(self.nodes, self.weights))).T
         self.rates = system.rates(self.z, p).T
         self.residual = (self.slopes[0] - period * self.rates).ravel()
 

@@ -1,5 +1,6 @@
 """Watch the characteristic roots along a branch of equilibria, and locate each crossing."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,38 +81,39 @@ def crossings(
     branches, turns = a.orientation != b.orientation, step.turns(-1)
     if not (jump or heading or branches or turns):
         return []
-    last = halvings == _MAX_HALVINGS
-    try:
-        if (branches or turns) and (last or (jump == (branches != turns) and heading <= 1)):
+    zero_root = branches or turns
+    with suppress(NoConvergence):  # then try again on a shorter step
+        if zero_root and jump == (branches != turns) and heading <= 1:
             return [_zero_root(family, step, branches)]
-        if jump and not (branches or turns) and (last or (jump == 2 and heading <= 2)):
+        if not zero_root and jump == 2 and heading <= 2:
             return [_imaginary_pair(family, step, max(a, b, key=lambda s: s.unstable_count))]
-    except NoConvergence:
-        pass
-    if not last:
-        try:
-            middle = Sample.at(family, step.at(0.5))
-        except NoConvergence:  # as at a degenerate branch point, which we are now close to
-            if halvings < 12:
-                raise
-        else:
-            halves = ((a, middle), (middle, b))
-            return [
-                found for half in halves for found in crossings(family, *half, halvings + 1)
-            ]
-    if not (jump or branches or turns):
-        return []  # a root touched the axis and turned back
-    # A degenerate point, such as two roots crossing together. Halving has found it.
-    nearest = a.roots[np.argmin(abs(a.roots.real))]
+    if halvings == _MAX_HALVINGS:
+        return _degenerate(family, a, b)
+    try:
+        middle = Sample.at(family, step.at(0.5))
+    except NoConvergence as error:
+        if halvings > 12:  # the curve is singular, so we are at a branch point
+            return _degenerate(family, a, b)
+        raise RuntimeError(f"The branch was lost near {family.describe(a.point.y)}.") from error
+    halves = ((a, middle), (middle, b))
+    return [found for half in halves for found in crossings(family, *half, halvings + 1)]
+
+
+def _degenerate(family: Family, a: Sample, b: Sample) -> list[tuple[Point, SpecialPoint]]:
+    """Name what halving alone has pinned down, such as several roots crossing together."""
+    fewer, more = sorted((a, b), key=lambda sample: sample.unstable_count)
+    crossed = more.roots[fewer.unstable_count : more.unstable_count]
     state, (name,) = family.state(a.point.y), family.names
-    if not (branches or turns) and abs(nearest.imag) > 1e6 * a.rounding:
-        return [(a.point, HopfPoint("Hopf", state, name, abs(nearest.imag)))]
-    return [
-        (
-            a.point,
-            SpecialPoint("fold" if turns and not branches else "branch point", state, name),
-        )
+    found: list[SpecialPoint] = [
+        HopfPoint("Hopf", state, name, float(root.imag))
+        for root in crossed[crossed.imag > 1e6 * a.rounding]
     ]
+    branches, turns = a.orientation != b.orientation, Step(a.point, b.point).turns(-1)
+    if branches or turns or len(crossed) > 2 * len(found):
+        found.append(
+            SpecialPoint("fold" if turns and not branches else "branch point", state, name)
+        )
+    return [(a.point, point) for point in found]
 
 
 def _on(step: Step, y: Array) -> Point:

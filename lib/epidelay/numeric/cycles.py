@@ -149,7 +149,7 @@ def _bifurcations(step: Step, before: Cycle, after: Cycle) -> list[tuple[Point, 
     found = []
     if step.turns(-1) and max(_speed(step.start), _speed(step.end)) > 1e-2 * _STILL:
         found.append((step.locate(lambda point: point.tangent[-1]), "fold"))
-    # The k-th largest modulus of a multiplier is continuous, and passes 1 as the count passes k.
+    # The k-th largest modulus is continuous, and passes 1 as the unstable count passes k.
     for k in range(*sorted([before.unstable_count, after.unstable_count])):
 
         def excess(point: Point, k: int = k) -> float:

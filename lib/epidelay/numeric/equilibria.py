@@ -91,9 +91,10 @@ def _refuse_conserved_total(model: Model) -> None:
         terms = zip(weights, model.state_symbols, strict=True)
         total = sum(sp.nsimplify(f"{w:.6g}", rational=True) * state for w, state in terms)
         raise ValueError(
-            f"The total {total} is conserved at every constant state, so the Jacobian is singular "
-            "and the equilibria are not isolated. Eliminate one state: drop its equation, and "
-            "write it in terms of the others and a parameter for the total (R = N - S - I, say)."
+            f"The total {total} is conserved at every constant state, so the Jacobian is "
+            "singular and the equilibria are not isolated. Eliminate one state: drop its "
+            "equation, and write it in terms of the others and a parameter for the total "
+            "(R = N - S - I, say)."
         )
 
 
@@ -213,7 +214,7 @@ def equilibria(model: Model) -> tuple[Equilibrium, ...]:
         found.append(_isolated(model, x := candidates[0]))
         if len(found) > _MAX_FOUND:
             raise RuntimeError(
-                f"There are over {_MAX_FOUND} equilibria. Pick one with equilibrium(model, guess)."
+                f"There are over {_MAX_FOUND} equilibria. Use equilibrium(model, guess)."
             )
         tolerance = np.where(x > 0, 1e-6 * x, 1e-12 * x.max())
         candidates = candidates[np.any(abs(candidates - x) > tolerance, axis=1)]

@@ -47,7 +47,7 @@ class SpecialPoint(Tabulated):
 class HopfPoint(SpecialPoint):
     """An equilibrium with the roots ±iω, and the cycle that is born there.
 
-    Time is the model's own. Near the point, x(t) = x* + z q + z̄ q̄ + ..., with |q| = 1, and
+    Time is the model's own. Near the point, x(t) = x* + z q + z̄ q̄ + ..., with ``|q| = 1``, and::
 
         z' = iωz + g20 z²/2 + g11 z z̄ + g02 z̄²/2 + g21 z² z̄/2 + ...
 
@@ -68,7 +68,7 @@ class HopfPoint(SpecialPoint):
 
     @cached_property
     def q(self) -> Array:
-        """The column with Δ(iω)q = 0 and |q| = 1, its first sizeable entry real and positive."""
+        """The unit column with Δ(iω)q = 0 whose first non-zero entry is real and positive."""
         q = self.state.linearisation.null_vectors(1j * self.frequency)[1]
         first = q[np.argmax(abs(q) > 1e-9 * abs(q).max())]
         return frozen(q * abs(first) / first / np.linalg.norm(q))
@@ -165,7 +165,7 @@ class HopfPoint(SpecialPoint):
         z, p = system.constant(self.state.x), self.state.model.parameter_values
         q = self._wave(self.q, 1)
         drift = self._response(0, system.rates(z, p, self.parameter))
-        # The parameter changes the Jacobians through the state, directly, and through the delays.
+        # The parameter acts through the state, directly, and through the delays.
         stretch = -1j * self.frequency * system.lags(p, self.parameter)[:, None, None]
         change = system.jacobians(z, p, self.parameter) + stretch * linear.jacobians
         return complex(
@@ -179,19 +179,19 @@ class HopfPoint(SpecialPoint):
 
     @property
     def beta2(self) -> float:
-        """2 Re c1. The cycle's small Floquet exponent is β2|z|²."""
+        """2 Re c1. The cycle's small Floquet exponent is ``β2|z|²``."""
         return 2 * self.c1.real
 
     @property
     def T2(self) -> float:
-        """-(Im c1 + μ2 Im λ')/ω. The cycle's period is (2π/ω)(1 + T2|z|²)."""
+        """-(Im c1 + μ2 Im λ')/ω. The cycle's period is ``(2π/ω)(1 + T2|z|²)``."""
         return -(self.c1.imag + self.mu2 * self.crossing_speed.imag) / self.frequency
 
     def amplitude(self, name: str, values: Any) -> Any:
         """Predict half the range of one state on the cycle, at some values of the parameter.
 
-        This is the leading term, 2|z||q_i| with μ2|z|² = value - critical value. It is zero
-        on the side where the normal form has no cycle.
+        This is the leading term, ``2|z||q_i|`` with ``μ2|z|² = value - critical value``. It is
+        zero on the side where the normal form has no cycle.
         """
         if self.mu2 == 0:
             raise RuntimeError(f"l1 is zero at {self._where}: it predicts no amplitude.")

@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 
 def progress(description: str, steps: Iterable[Any] | None = None) -> Any:
-    """Return a bar over the steps, or a counter, that appears after two seconds and leaves no trace.
+    """Return a bar over the steps, or a counter. It shows after two seconds, until done.
 
     It stays off when the environment has EPIDELAY_PROGRESS=0, as when the book is built.
     """

@@ -47,8 +47,8 @@ def _block_roots(block: Linearisation, line: float) -> Array:
     delayed = np.flatnonzero(block.jacobians[1:].any(axis=(0, 1)))
     if n + points * len(delayed) > MAX_MATRIX:
         raise ValueError(
-            f"There may be too many roots right of Re λ = {line:g}: finding them needs a matrix "
-            f"of more than {MAX_MATRIX} rows. Move min_real to the right, or shorten the delay."
+            f"There may be too many roots right of Re λ = {line:g}: finding them needs a "
+            f"matrix of over {MAX_MATRIX} rows. Raise min_real, or shorten the delay."
         )
     slack = 1e-3 * min(1 / interval, shifted.fastest_rate)
     while n + points * len(delayed) <= 2 * MAX_MATRIX:
