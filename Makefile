@@ -1,0 +1,81 @@
+# Each target sets up what it needs, in .venv. book/teaching/running.md has the plain commands.
+
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+BINDER := .venv/binder
+PIP := -m pip install --quiet --disable-pip-version-check
+PARALLEL := -n 2 --dist loadscope
+
+.PHONY: book lab test bench lint doctests pytest notebooks clean
+
+# Tests run two at a time, so each keeps to one thread.
+test doctests pytest notebooks: export OMP_NUM_THREADS = 1
+test doctests pytest notebooks: export OPENBLAS_NUM_THREADS = 1
+test doctests pytest notebooks: export EPIDELAY_PROGRESS = 0
+
+# Pages are always written afresh. A notebook is rerun if it or the library has changed.
+book: .venv/book.done
+	rm -rf _build/html _build/.doctrees _build/jupyter_execute
+	"$(BIN)/jupyter-book" build . --warningiserror --keep-going
+
+lab: .venv/book.done
+	JUPYTER_CONFIG_PATH="$(CURDIR)/.jupyter" "$(BIN)/jupyter" lab book/index.ipynb \
+		--ServerApp.root_dir="$(CURDIR)" $(LAB_OPTIONS)
+
+test: lint doctests pytest notebooks
+
+bench: .venv/dev.done
+	"$(BIN)/python" tests/benchmarks/run.py
+
+lint: .venv/dev.done
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+ifneq ($(shell command -v npm)$(EPIDELAY_NO_SKIPS),)
+	npm install --no-package-lock --no-audit --no-fund --loglevel=error
+	npm run --silent lint
+else
+	@echo "SKIPPED: the JavaScript and CSS lint needs npm on PATH."
+endif
+
+doctests: .venv/dev.done
+	"$(BIN)/python" book/_ext/warm_up.py
+	"$(BIN)/python" -m pytest -q --doctest-modules lib $(PARALLEL)
+
+# The browser tests read the built book.
+pytest: .venv/dev.done book
+	"$(BIN)/python" -m pytest -q tests $(PARALLEL) --durations=5
+
+# Every notebook under book/, in an environment that holds only what Binder would install.
+notebooks: $(BINDER)/library.done
+	$(BINDER)/bin/python -m pytest -q book --nbval --nbval-current-env \
+		--nbval-cell-timeout=180 $(PARALLEL)
+
+clean:
+	rm -rf _build build
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/book.done: requirements.txt pyproject.toml | .venv/pyvenv.cfg
+	@echo "Installing the book's packages in .venv, which takes a few minutes the first time."
+	"$(BIN)/python" $(PIP) -r requirements.txt -e .
+	touch $@
+
+.venv/dev.done: requirements-dev.txt .venv/book.done
+	"$(BIN)/python" $(PIP) -r requirements-dev.txt -e ".[grading]"
+	touch $@
+
+# Binder's two steps: requirements.txt into a new environment, and then the project.
+$(BINDER)/requirements.done: requirements.txt | .venv/pyvenv.cfg
+	"$(BIN)/python" -m venv --clear $(BINDER)
+	$(BINDER)/bin/python $(PIP) -r requirements.txt
+	touch $@
+
+$(BINDER)/library.done: $(BINDER)/requirements.done pyproject.toml \
+		$(shell find lib/epidelay -name __pycache__ -prune -o -print)
+	rm -rf build
+	$(BINDER)/bin/python $(PIP) .
+	$(BINDER)/bin/python book/_ext/warm_up.py
+	touch $@

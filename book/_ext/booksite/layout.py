@@ -1,0 +1,126 @@
+"""Turn the notebooks' plain Markdown conventions into boxes, figures and drop-downs."""
+
+import html
+import re
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util import logging
+from sphinx.writers.html5 import HTML5Translator
+
+LOGGER = logging.getLogger(__name__)
+BOXES = {
+    "Theorem": "theorem",
+    "Proposition": "theorem",
+    "Lemma": "theorem",
+    "Corollary": "theorem",
+    "Conjecture": "evidence",
+    "Numerical evidence": "evidence",
+    "Definition": "definition",
+    "Predict": "predict",
+    "Note": "note",
+    "In this": "overview",
+}
+CAPTION = re.compile(r"(Figure|Explorer) \d+\.")
+STILL = re.compile(r'<img\b[^>]*class="epidelay-still"[^>]*>')
+
+
+class solution(nodes.General, nodes.Element):
+    """A worked solution, which the reader opens."""
+
+
+def visit_solution(writer: HTML5Translator, node: solution) -> None:
+    writer.body.append(writer.starttag(node, "details", CLASS="solution"))
+    writer.body.append("<summary>Solution</summary>\n")
+
+
+def depart_solution(writer: HTML5Translator, node: solution) -> None:
+    writer.body.append("</details>\n")
+
+
+def _opening(node: nodes.Node | None, markup: type[nodes.Element]) -> str:
+    """Return the bold or italic words that open a paragraph, if there are any."""
+    if not isinstance(node, nodes.paragraph):
+        return ""
+    first = next((child for child in node.children if child.astext()), None)
+    return first.astext() if isinstance(first, markup) else ""
+
+
+def _following(node: nodes.Element) -> list[nodes.Node]:
+    return node.parent.children[node.parent.index(node) + 1 :]
+
+
+def make_boxes(document: nodes.document) -> None:
+    for quote in list(document.findall(nodes.block_quote)):
+        if label := _opening(next(iter(quote.children), None), nodes.strong):
+            kind = next((BOXES[start] for start in BOXES if label.startswith(start)), "note")
+            quote.replace_self(nodes.container("", *quote, classes=["box", f"box-{kind}"]))
+
+
+def make_proofs(document: nodes.document) -> None:
+    for first in list(document.findall(nodes.paragraph)):
+        if not _opening(first, nodes.emphasis).startswith("Proof"):
+            continue
+        parent, start = first.parent, first.parent.index(first)
+        for end, last in enumerate(parent.children[start:], start + 1):
+            if not isinstance(last, nodes.section) and last.astext().rstrip().endswith("∎"):
+                parent[start:end] = [nodes.container("", *parent[start:end], classes=["proof"])]
+                break
+
+
+def _describe_explorer(output: nodes.raw, alt: str) -> None:
+    """Give an explorer's still picture the alt text that the author wrote."""
+    attribute = f'alt="{html.escape(alt)}"'
+    text = STILL.sub(
+        lambda image: re.sub(r'\balt="[^"]*"', lambda _: attribute, image[0]), output.astext()
+    )
+    output[:] = [nodes.Text(text)]
+
+
+def make_figures(document: nodes.document) -> None:
+    """Join what a cell draws to the caption after it, and insist on caption and alt text."""
+    for output in list(document.findall(nodes.container)):
+        if output.get("nb_element") != "cell_code_output":
+            continue
+        cell = output.parent
+        explorers = [raw for raw in output.findall(nodes.raw) if STILL.search(raw.astext())]
+        if not explorers and not any(output.findall(nodes.image)):
+            continue
+        alt = cell["cell_metadata"].get("mystnb", {}).get("image", {}).get("alt")
+        paragraph = next(iter(_following(cell)), None)
+        label = _opening(paragraph, nodes.strong)
+        if not (alt and isinstance(paragraph, nodes.paragraph) and CAPTION.fullmatch(label)):
+            LOGGER.warning(
+                "cell %d draws a figure, so it needs alt text (mystnb.image.alt in its "
+                "metadata) and a caption (**Figure 1.** ...) straight after it",
+                cell["cell_index"] + 1,
+                location=cell,
+            )
+            continue
+        for explorer in explorers:
+            _describe_explorer(explorer, alt)
+        cell.parent.remove(paragraph)
+        caption = nodes.caption("", "", *paragraph)
+        output[:] = [nodes.figure("", *output, caption, ids=[nodes.make_id(label)])]
+
+
+def make_exercises(document: nodes.document) -> None:
+    for section in list(document.findall(nodes.section)):
+        title = section[0].astext()
+        if re.match(r"Exercise \d", title):
+            section["classes"].append("exercise")
+        elif title == "Solution":
+            section.replace_self(solution("", *section[1:]))
+
+
+def dress(app: Sphinx, document: nodes.document) -> None:
+    for step in (make_boxes, make_figures, make_proofs, make_exercises):
+        step(document)
+    # Explorers run without Python here, so the page needs neither widget state nor scripts.
+    getattr(app.env, "nb_metadata", {}).get(app.env.docname, {}).pop("js_files", None)
+
+
+def setup(app: Sphinx) -> None:
+    app.add_node(solution, html=(visit_solution, depart_solution))
+    # Before Sphinx lists each page's sections, so that solutions stay out of the list.
+    app.connect("doctree-read", dress, priority=400)

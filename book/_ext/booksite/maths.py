@@ -1,0 +1,29 @@
+"""Hand mathematics to MathJax as Jupyter does, in Markdown and in the library's tables."""
+
+import re
+
+from docutils import nodes
+from sphinx.application import Sphinx
+
+
+def typeset_table(markup: str) -> str:
+    """Mark the $...$ in each cell of an HTML table as mathematics."""
+    return re.sub(r"\$([^$<]+)\$", r'<span class="math">\\(\1\\)</span>', markup)
+
+
+def prepare(app: Sphinx, document: nodes.document, docname: str) -> None:
+    if app.builder.format != "html":
+        return
+    for block in document.findall(nodes.math_block):
+        # Left alone, Sphinx wraps several lines in `split`, inside which \tag is an error.
+        if not block.get("nowrap"):
+            block["nowrap"] = True
+            block[:] = [nodes.Text(rf"\[{block.astext()}\]")]
+    for raw in document.findall(nodes.raw):
+        if "<table" in raw.astext() and "<script" not in raw.astext():
+            raw[:] = [nodes.Text(typeset_table(raw.astext()))]
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("doctree-resolved", prepare)
+    app.set_html_assets_policy("always")  # Sphinx cannot see the mathematics in a table
