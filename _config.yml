@@ -78,4 +78,5 @@ sphinx:
     autodoc_preserve_defaults: true
     napoleon_use_ivar: true
     napoleon_use_rtype: false
+    python_use_unqualified_type_names: true
     toc_object_entries: false

@@ -1,19 +1,27 @@
 """The reference page lists the whole library."""
 
-import inspect
+import re
 
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
 from booksite import reference
 from conventions import ROOT
 
 import epidelay as ed
 
+PAGE = (ROOT / f"{reference.PAGE}.md").read_text(encoding="utf-8")
+
 
 def test_every_public_name_is_listed_once():
-    models = [
-        f"papers.{name}"
-        for name, function in inspect.getmembers(ed.papers, inspect.isfunction)
-        if function.__module__ == ed.papers.__name__ and not name.startswith("_")
-    ]
-    page = (ROOT / f"{reference.PAGE}.md").read_text(encoding="utf-8")
+    models = [f"papers.{name}" for name in ed.papers.__all__]
     public = [name for name in ed.__all__ if name != "papers"]
-    assert sorted(reference.ENTRY.findall(page)) == sorted(public + models)
+    assert sorted(reference.ENTRY.findall(PAGE)) == sorted(public + models)
+
+
+def test_the_opening_example_runs():
+    names = {}
+    plt.switch_backend("agg")
+    exec(re.search(r"```python\n(.*?)```", PAGE, re.S)[1], names)
+    plt.close("all")
+    assert names["branch"].hopf_points[0].value == pytest.approx(np.pi / 2)

@@ -43,5 +43,12 @@ def expand(app: Sphinx, docname: str, source: list[str]) -> None:
     source[0] = ENTRY.sub(entry, source[0])
 
 
+def untyped(app: Sphinx, what: str, name: str, _: object, __: object, lines: list[str]) -> None:
+    """Give a property an empty type, or Napoleon takes the words before any colon for one."""
+    if what in ("property", "attribute") and lines and ": " in lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("autodoc-process-docstring", untyped, priority=400)
     app.connect("source-read", expand)
