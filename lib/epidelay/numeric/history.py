@@ -1,6 +1,7 @@
 """The past of a simulation: the history as polynomials, and the corners it hands on."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from .integrator import ROUNDING
 from .tableau import ORDER, basis
 
 FIRST_PIECES = 32  # of a history function, before any is halved or joined
-MAX_FITS = 50_000
-MAX_JUMPS = 1000
+MAX_FITS = 25_000
+MAX_JUMPS = 400
 MAX_BREAKPOINTS = 2000
 _SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 2 * ORDER + 1))) / 2
 
@@ -33,9 +34,7 @@ def polynomial_history(
     else:
         x = model.vector(history(0.0), "history at t = 0")
         if model.delay_values.any():
-            pieces = _approximate(
-                lambda t: model.vector(history(t), f"history at t = {t:g}"), span, rtol, atol
-            )
+            pieces = _approximate(partial(_sample, model, history), span, rtol, atol)
             edges = np.array([piece.times[0] for piece in pieces] + [0.0])
             return edges, np.array([piece.coefficients for piece in pieces]), x
     constant = np.zeros((1, len(x), ORDER + 1))
@@ -43,18 +42,23 @@ def polynomial_history(
     return np.array([-span, 0.0]), constant, x
 
 
+def _sample(
+    model: Model, history: Callable[[float], Any], start: float, end: float
+) -> tuple[Array, Array]:
+    """Return Chebyshev's points from start to end, and the history's values at them."""
+    times = [*(start + (end - start) * _SAMPLES[:-1]).tolist(), float(end)]
+    values = [model.vector(history(t), f"history at t = {t:g}") for t in times]
+    return np.array(times), np.array(values)
+
+
 def _approximate(
-    function: Callable[[float], Array], span: float, rtol: float, atol: float
+    sample: Callable[[float, float], tuple[Array, Array]], span: float, rtol: float, atol: float
 ) -> list[_Piece]:
     """Fit a function on [-span, 0] by polynomials, to a tenth of the tolerance.
 
     A piece that does not fit is halved, which closes in on any kink or jump. Neighbours that
     fit one polynomial are joined again, so that few edges remain apart from those.
     """
-
-    def sample(start: float, end: float) -> tuple[Array, Array]:
-        times = np.append(start + (end - start) * _SAMPLES[:-1], end)
-        return times, np.array([function(t) for t in times.tolist()])
 
     def fit(times: Array, values: Array) -> _Piece | None:
         matrix = basis((times - times[0]) / (times[-1] - times[0]))

@@ -59,7 +59,7 @@ def _tableau() -> tuple[Array, Array]:
     b = np.zeros((ORDER, len(c)))
     b[:, lobatto] = np.linalg.inv(np.column_stack([f(2 * c[lobatto] - 1) for f in slopes]))
 
-    checked = [17, 18, 20, 12]
+    checked = lobatto[2:]
     error = basis(c[checked])[:, 1:] @ b - a[checked]
     return c, np.vstack([a, b, error]).T.copy()
 
