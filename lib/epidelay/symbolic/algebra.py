@@ -1,6 +1,7 @@
 """Exact algebra that stays quick: nothing here calls ``simplify``."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from ..model import Model
+
+MAX_TERMS = 600
 
 
 def exact(formula: Any) -> Any:
@@ -24,35 +27,40 @@ def value(model: Model, formula: Any) -> Any:
     return None if np.any(abs(result.imag) > 1e-12 * abs(result)) else result.real
 
 
+def _terms(formula: sp.Expr) -> int:
+    """Bound the number of terms that multiplying out would give."""
+    if formula.is_Add or formula.is_Mul:
+        return (sum if formula.is_Add else math.prod)(map(_terms, formula.args))
+    if formula.is_Pow and formula.exp.is_Integer:
+        power = abs(int(formula.exp))
+        return math.comb(_terms(formula.base) + power - 1, power)
+    return 1
+
+
+def factorised(formula: sp.Expr) -> sp.Expr:
+    """Factorise, unless that would mean multiplying out something large."""
+    if sp.count_ops(formula) > MAX_TERMS:
+        return formula
+    bases = (part.as_base_exp()[0] for part in sp.Mul.make_args(sp.together(formula)))
+    return sp.factor(formula) if max(map(_terms, bases)) <= MAX_TERMS else formula
+
+
 def tidy(model: Model, formula: sp.Expr) -> sp.Expr:
-    """Factorise, turning each bracket so that it is positive at the model's parameters."""
+    """Factorise if that is shorter, turning each bracket to be positive at the parameters."""
     factors = []
-    for factor in sp.Mul.make_args(sp.factor(formula)):
+    for factor in sp.Mul.make_args(min(factorised(formula), formula, key=sp.count_ops)):
         base, power = factor.as_base_exp()
         negative = base.is_Add and power.is_Integer and (value(model, base) or 0) < 0
         factors += [sp.S.NegativeOne**power, (-base) ** power] if negative else [factor]
     return sp.Mul(*factors)
 
 
-def stand_ins(
-    matrix: sp.Matrix, split: Callable[[sp.Expr], tuple[sp.Expr, ...]]
-) -> tuple[sp.Matrix, dict[sp.Dummy, sp.Expr]]:
-    """Put a new symbol for each part of each entry; return the matrix, and the way back."""
-    symbols: dict[sp.Expr, sp.Dummy] = {}
-
-    def hide(part: sp.Expr) -> sp.Expr:
-        number, rest = part.as_coeff_Mul(rational=True)
-        return part if part.is_Rational else number * symbols.setdefault(rest, sp.Dummy())
-
-    hidden = matrix.applyfunc(lambda entry: sp.Add(*map(hide, split(entry))))
-    return hidden, {symbol: part for part, symbol in symbols.items()}
-
-
 def determinant(matrix: sp.Matrix) -> sp.Expr:
     """Return a determinant in terms of the entries, which are left as they are."""
-    hidden, back = stand_ins(matrix, lambda entry: (entry,))
-    ring = DomainMatrix.from_Matrix(hidden)
-    return (-1) ** matrix.rows * ring.domain.to_sympy(ring.charpoly()[-1]).xreplace(back)
+    symbols = {entry: sp.Dummy() for entry in matrix.values() if not entry.is_Rational}
+    hidden = DomainMatrix.from_Matrix(matrix.applyfunc(lambda entry: symbols.get(entry, entry)))
+    result = (-1) ** matrix.rows * hidden.domain.to_sympy(hidden.charpoly()[-1])
+    return result.xreplace({symbol: entry for entry, symbol in symbols.items()})
 
 
 def solve_linear(matrix: sp.Matrix, right: sp.Matrix) -> sp.Matrix:
@@ -64,7 +72,7 @@ def solve_linear(matrix: sp.Matrix, right: sp.Matrix) -> sp.Matrix:
             for k, row in enumerate(rows):  # Cramer's rule
                 replaced = block.as_mutable().copy()
                 replaced[:, k] = known[:, column]
-                solution[row, column] = sp.factor(determinant(replaced) / determinant(block))
+                solution[row, column] = factorised(determinant(replaced) / determinant(block))
     return solution
 
 

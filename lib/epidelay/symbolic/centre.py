@@ -11,7 +11,7 @@ from scipy.linalg import matrix_balance
 from ..model import Model
 from ..model.tables import Table, Tabulated
 from .algebra import determinant, exact, jacobian, solve_linear, tidy, value
-from .disease_free import at_state, classes, disease_free_state, infected_classes
+from .disease_free import State, at_state, classes, disease_free_state, infected_classes
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,7 +67,7 @@ def centre_manifold(
     infected
         The classes that receive new infections. Later stages of infection are inferred.
     unit
-        The state whose entry in w is 1. By default, the first infected class.
+        The state whose entry in w is 1. By default, the first infected class that can be.
     disease_free
         As for ``next_generation``.
 
@@ -84,33 +84,35 @@ def centre_manifold(
     xs = infected_classes(model, classes(model, infected))
     state, doubt = disease_free_state(model, xs, disease_free)
     rows = [model.index(name) for name in xs]
-    if any(
-        entry.free_symbols - set(sp.symbols([*model.parameters])) for entry in state.values()
-    ):
-        open_ = [s for s in x if state[s].has(*x)]
+    if undecided := [s for s in x if state[s].has(*x)]:
         raise ValueError(
-            f"The disease-free state must be known in the model's parameters, but for "
-            f"{open_ or 'it'} {doubt}. Give disease_free, or remove an equation that the "
-            "others determine or do not need."
+            f"The disease-free value of {undecided[0]} is needed, but {doubt}. Give it in "
+            "disease_free, or remove an equation that the others determine or do not need."
         )
     jacobians = jacobian(exact(model.steady_rates), x)
-    J = at_state(model, jacobians, state, doubt)
+    J = at_state(model, jacobians, state, doubt).applyfunc(lambda e: tidy(model, e))
     critical = _threshold(model, J[rows, rows], phi)
 
     def finish(formula: sp.Expr) -> sp.Expr:
         return tidy(model, formula.xreplace({phi: critical}))
 
-    w, v = _null_vectors(model, J.xreplace({phi: critical}).applyfunc(sp.factor), rows)
-    if (scale := w[rows[0] if unit is None else model.index(unit)]) == 0:
-        raise ValueError(f"The entry of w for {unit or xs[0]} is 0. Choose another unit.")
+    w, v = _null_vectors(model, J, {phi: critical}, rows)
+    scale = next(filter(None, w[rows, :])) if unit is None else w[model.index(unit)]
+    if scale == 0:
+        raise ValueError(f"The entry of w for {unit} is 0. Choose another unit.")
     w = (w / scale).applyfunc(finish)
     slope = sp.eye(len(x))  # Δ'(0)
     for delay, matrix in model.jacobians().items():
         slope += at_state(model, exact(delay * matrix), state, doubt)
-    v = (v / finish((v * slope * w)[0])).applyfunc(finish)
+    v = v.applyfunc(finish)
+    norm = finish((v * slope * w)[0])
 
-    a = finish((v * at_state(model, jacobian(jacobians * w, x), state, doubt) * w)[0])
-    b = finish((v * J.diff(phi) * w)[0])  # J holds the state's formula, so this follows it
+    u = sp.Matrix([sp.Dummy() for _ in x])
+    bend = at_state(model, jacobian(jacobians[rows, :] * u, x), state, doubt) * u
+    bend = bend.xreplace(dict(zip(u, w, strict=True))).applyfunc(finish)
+    a = finish((v[:, rows] * bend)[0]) / norm  # v is 0 outside the infected classes
+    b = finish((v * J.diff(phi) * w)[0]) / norm  # J holds the state, so this follows it
+    v /= norm
     backward = model.evaluate(a) * model.evaluate(sum(w[rows, :])) > 0
     return CentreManifold(
         phi.name, critical, w.as_immutable(), v.as_immutable(), a, b, backward
@@ -119,8 +121,12 @@ def centre_manifold(
 
 def _threshold(model: Model, J: sp.Matrix, phi: sp.Symbol) -> sp.Expr:
     """Return the nearest value of phi at which the infected classes neither grow nor decay."""
+    f = determinant(J)
     try:
-        candidates = sp.solve(sp.numer(sp.factor(determinant(J))), phi, simplify=False)
+        if (slope := f.diff(phi)).has(phi):
+            candidates = sp.solve(sp.numer(sp.together(f)), phi, simplify=False, check=False)
+        else:
+            candidates = [-f.xreplace({phi: sp.S.Zero}) / slope]
     except NotImplementedError:
         candidates = []
     distances = {}
@@ -138,9 +144,11 @@ def _threshold(model: Model, J: sp.Matrix, phi: sp.Symbol) -> sp.Expr:
     return tidy(model, min(distances, key=lambda candidate: distances[candidate]))
 
 
-def _null_vectors(model: Model, J: sp.Matrix, rows: list[int]) -> tuple[sp.Matrix, sp.Matrix]:
-    """Return the null vectors w and v, each with 1 for an infected class that both involve."""
-    numbers = model.evaluate(J)
+def _null_vectors(
+    model: Model, J: sp.Matrix, threshold: State, rows: list[int]
+) -> tuple[sp.Matrix, sp.Matrix]:
+    """Return w and v, each with 1 for the same infected class: null at the threshold."""
+    numbers = model.evaluate(J.xreplace(threshold))
     for k in rows:
         rest = [i for i in range(J.rows) if i != k]
         minor = matrix_balance(numbers[np.ix_(rest, rest)])[0] if rest else np.eye(1)

@@ -1,19 +1,20 @@
 """A characteristic equation P + Q exp(-λτ), along an equilibrium that moves."""
 
 from collections import defaultdict
+from itertools import product
 from typing import Protocol
 
 import numpy as np
 import sympy as sp
 from scipy.optimize import root
-from sympy.polys.matrices import DomainMatrix
 
 from ..model import Model
-from ..model.printing import as_function
 from ..model.system import Array
-from .algebra import exact, stand_ins
 
 STEPS = 200  # the fewest samples across a span
+MAX_MINORS = 500
+
+Terms = dict[tuple[int, ...], Array]
 
 
 class SteadyState(Protocol):
@@ -122,51 +123,69 @@ class Characteristic:
 
     def __init__(self, path: Path) -> None:
         model, self.path = path.model, path
-        groups = _by_delay(model, path.parameter)
-        self.P, size = groups.pop(sp.S.Zero), len(model.states) + 1
-        names = sp.symbols([*model.states, *model.parameters])
-        z, p = model.system.z[: size - 1], model.system.p
-        flat = dict(zip(names, z + p, strict=True))
-        rows = [[0, *self.P], *([delay, *group] for delay, group in groups.items())]
-        self._function = as_function(list(sp.Matrix(rows).xreplace(flat)), z, p)
-        self._shape = len(rows), size + 1
+        moving = sp.Symbol(path.parameter)
+        # A delay that is 0 throughout belongs with the present.
+        lags = [
+            d if d.has(moving) or model.evaluate(d) else 0 for d in (0 * moving, *model.delays)
+        ]
+        formulas = _expand(np.array([J.tolist() for J in model.jacobians().values()]))
+        totals = {key: sp.Add(*(lags[k] for k in key)) for key in formulas}
 
-        # A term may vanish at this equilibrium without vanishing at every state.
-        sizes = abs(np.array([self._table(value)[:, 1:] for value in path.grid[::10]]))
-        present = (sizes > 1e-11 * sizes.sum(axis=1, keepdims=True)).any(axis=(0, 2))
-        delays = [delay for delay, there in zip(groups, present[1:], strict=True) if there]
-        if len(delays) > 1:
+        # A term may cancel, or vanish at this equilibrium without vanishing at every state.
+        present = set()
+        for value in path.grid[:: len(path.grid) // 8 + 1]:
+            J = self._linearise(value)[1]
+            terms, size = _expand(J), sum(_expand(abs(J), sign=1).values())
+            for total in set(totals.values()) - {0}:
+                coefficients = sum(terms[key] for key in terms if totals[key] == total)
+                if (abs(coefficients) > 1e-13 * size).any():
+                    present.add(total)
+        if len(present) > 1:
             raise ValueError(
                 "The criterion needs a characteristic equation P + Q exp(-lambda*tau), but "
-                f"this one has exponentials for {' and '.join(map(str, delays))}. "
+                f"this one has exponentials for {' and '.join(sorted(map(str, present)))}. "
                 "Use follow_equilibrium, which takes any number of delays."
             )
-        self.delay = delays[0] if delays else model.delays[0]
-        self.Q = groups[self.delay] if delays else [sp.S.Zero] * size
-        self._row = list(groups).index(self.delay) + 1 if delays else None
-
-    def _table(self, value: float) -> Array:
-        return np.array(self._function(*self.path(value)), dtype=float).reshape(self._shape)
+        self._now = [key for key in totals if totals[key] == 0]
+        self._late = [key for key in totals if totals[key] in present]
+        self.P, self.Q = self._split(formulas)
 
     def __call__(self, value: float) -> tuple[float, Array, Array]:
         """Return τ, P and Q as numbers."""
-        table = self._table(value)
-        delayed = 0 * table[0] if self._row is None else table[self._row]
-        return delayed[0], table[0, 1:], delayed[1:]
+        lags, J = self._linearise(value)
+        tau = lags[list(self._late[0])].sum() if self._late else 0.0
+        return tau, *self._split(_expand(J))
+
+    def _linearise(self, value: float) -> tuple[Array, Array]:
+        system, (x, p) = self.path.model.system, self.path(value)
+        return system.lags(p), system.jacobians(np.tile(x, len(system.delays) + 1), p)
+
+    def _split(self, terms: Terms) -> tuple[Array, Array]:
+        zero = 0 * terms[()]
+        P, Q = (sum((terms.get(k, 0) for k in keys), zero) for keys in (self._now, self._late))
+        return P, Q
 
 
-def _by_delay(model: Model, parameter: str) -> dict[sp.Expr, list[sp.Expr]]:
-    """Sort the terms of det Δ(λ) by the total delay in their exponential."""
-    n, jacobians = len(model.states), model.jacobians()
-    # The entries are not multiplied out, but equal terms share a symbol and so can cancel.
-    hidden, back = stand_ins(exact(sp.Matrix.vstack(*jacobians.values())), sp.Add.make_args)
-    factors = sp.symbols(f"e:{len(jacobians)}", cls=sp.Dummy)
-    matrix = sum((e * hidden[k * n : k * n + n, :] for k, e in enumerate(factors)), sp.zeros(n))
-    delays = [d if d.has(sp.Symbol(parameter)) or model.evaluate(d) else 0 for d in jacobians]
-    ring = DomainMatrix.from_Matrix(matrix)
-    groups: dict[sp.Expr, list[sp.Expr]] = defaultdict(lambda: [sp.S.Zero] * (n + 1))
-    for i, coefficient in enumerate(map(ring.domain.to_sympy, ring.charpoly())):
-        for powers, term in sp.Poly(coefficient, *factors).terms():
-            total = sp.Add(*(k * delay for k, delay in zip(powers, delays, strict=True)))
-            groups[total][i] += term.xreplace(back)
-    return dict(groups)
+def _expand(J: Array, sign: int = -1) -> Terms:
+    """Expand det(λ - J_0 - J_1 e_1 - ...) by minors, for numbers or for formulas.
+
+    The key (1, 1, 2) holds the polynomial in λ that multiplies e_1 e_1 e_2. With sign = 1
+    nothing is subtracted, which shows how large the terms are before they cancel.
+    """
+    n = J.shape[1]
+    entries = [[(j, k) for k, j in np.argwhere(J[:, i] != 0).tolist()] for i in range(n)]
+    minors: dict[tuple[int, ...], Terms] = {
+        tuple(range(n)): {(): np.eye(n + 1, dtype=J.dtype)[n]}
+    }
+    for i in range(n):  # by the columns that are left, once the rows above i are used
+        previous, minors = minors, defaultdict(dict)
+        for (columns, terms), (j, k) in product(previous.items(), [(i, None), *entries[i]]):
+            if j in columns:
+                smaller = minors[tuple(c for c in columns if c != j)]
+                for key, p in terms.items():
+                    term = np.append(p[1:], 0) if k is None else p * (sign * J[k, i, j])
+                    key = tuple(sorted((*key, k))) if k else key
+                    smaller[key] = smaller.get(key, 0) + sign ** columns.index(j) * term
+        if len(minors) > MAX_MINORS:
+            raise ValueError("The determinant is too large to expand. Use follow_equilibrium.")
+    return minors[()]

@@ -75,20 +75,19 @@ def disease_free_state(
             raise ValueError(f"{x} is an infected class: its disease-free value must be 0.")
         known[x] = formula
     unknown = [x for x in rates if x not in known]
-    equations = []
-    for x, rate in rates.items():
-        terms = substitute(model, sp.Matrix(sp.Add.make_args(sp.expand_mul(rate))), known)
-        if (sizes := value(model, terms)) is None:
-            equations.append(sp.numer(sp.together(sum(terms))))
-        elif abs(sizes.sum()) > 1e-6 * abs(sizes).sum():
-            raise ValueError(
-                f"There is no such disease-free equilibrium: the rate of {x} is "
-                f"{sizes.sum():.6g} there, not 0. Check that equation, and disease_free."
-            )
-    solutions, doubt = _settle(model, [e for e in equations if e.has(*unknown)], unknown)
+    equations = [sp.numer(sp.together(substitute(model, rates[x], known))) for x in unknown]
+    solutions, doubt = _settle(model, [e for e in equations if e != 0], unknown)
     for x in unknown:
         options = {solution.get(x, x) for solution in solutions}
-        known[x] = tidy(model, options.pop().xreplace(known)) if len(options) == 1 else x
+        known[x] = tidy(model, options.pop()) if len(options) == 1 else x
+    for x, rate in rates.items():
+        terms = substitute(model, sp.Matrix(sp.Add.make_args(sp.expand_mul(rate))), known)
+        sizes = value(model, terms)
+        if given and sizes is not None and abs(sizes.sum()) > 1e-6 * abs(sizes).sum():
+            raise ValueError(
+                f"There is no such disease-free equilibrium: the rate of {x} is "
+                f"{sizes.sum():.6g} there, not 0. Check disease_free."
+            )
     return {x: known[x] for x in rates}, doubt
 
 

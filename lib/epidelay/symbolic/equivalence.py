@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..model.names import canonical
-from .algebra import exact
+from .algebra import exact, factorised
 
 DIGITS = 50
 SAMPLES = 6
@@ -72,7 +72,7 @@ def as_matrix(formula: Any) -> sp.Matrix:
         entries = np.array(formula if listed else [formula], dtype=object)
         shape = np.atleast_1d(entries)[:, None].shape if entries.ndim < 2 else entries.shape
         flat = [sp.sympify(entry, strict=True) for entry in entries.flat]
-        if not all(isinstance(entry, sp.Expr) and not entry.is_Matrix for entry in flat):
+        if not flat or any(not isinstance(e, sp.Expr) or e.is_Matrix for e in flat):
             raise TypeError
         matrix = sp.Matrix(*shape, flat)
     except (TypeError, ValueError):
@@ -104,13 +104,10 @@ def as_point(values: Any) -> Point:
 
 
 def _name(symbol: Any) -> str:
-    name = (
-        getattr(symbol, "name", str(symbol)) if isinstance(symbol, sp.Symbol) else str(symbol)
-    )
     try:
-        return canonical(name)
+        return canonical(symbol)
     except ValueError:  # a name such as I^*, which no model could have
-        return name
+        return str(symbol)
 
 
 def samples(A: sp.Matrix, B: sp.Matrix, near: Mapping[str, complex]) -> Iterator[Point]:
@@ -196,21 +193,17 @@ def proves_zero(formula: sp.Expr, point: Point) -> bool:
     try:
         formula = formula.replace(sp.exp, lambda z: sp.expand_power_exp(sp.exp(_expand(z))))
         formula = formula.replace(
-            sp.log, lambda z: sp.expand_log(sp.log(_factor(z)), force=True)
+            sp.log, lambda z: sp.expand_log(sp.log(factorised(z)), force=True)
         )
         formula = formula.replace(
             lambda part: part.is_Pow and not part.exp.is_Integer,
-            lambda part: _factor(part.base) ** part.exp,
+            lambda part: factorised(part.base) ** part.exp,
         )
         for _ in range(2):  # again, once i² and sqrt(x)² have been put back
             formula = _expand(sp.numer(sp.together(formula)))
     except OverflowError:
         return False
     return bool(formula == 0)
-
-
-def _factor(formula: sp.Expr) -> sp.Expr:
-    return sp.factor(formula) if sp.count_ops(formula) < 150 else formula
 
 
 def _expand(formula: sp.Expr) -> sp.Expr:

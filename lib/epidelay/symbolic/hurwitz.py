@@ -94,13 +94,11 @@ def routh_hurwitz(
 def _coefficients(polynomial: Any, variable: sp.Symbol | None) -> list[sp.Expr]:
     try:
         if isinstance(polynomial, sp.Expr | sp.Poly) and not polynomial.is_Matrix:
-            unknown = [] if variable is None else [variable]
-            polynomial = sp.Poly(polynomial, *unknown)
-            if not polynomial.gen.is_Symbol:
-                raise sp.PolynomialError
-            polynomial = polynomial.all_coeffs()
+            unknown = polynomial.gens if polynomial.is_Poly else polynomial.free_symbols
+            (variable,) = unknown if variable is None else [variable]
+            polynomial = sp.Poly(polynomial.as_expr(), variable).all_coeffs()
         entries = [sp.sympify(entry, strict=True) for entry in polynomial]
-    except (sp.polys.polyerrors.BasePolynomialError, sp.SympifyError, TypeError):
+    except (sp.BasePolynomialError, TypeError, ValueError):
         raise ValueError(
             "Give a list of coefficients, or a SymPy polynomial and its variable. If a "
             "characteristic equation has exp(-lambda*tau) in it, set the delay to 0 first."

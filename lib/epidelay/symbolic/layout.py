@@ -20,6 +20,8 @@ def _width(formula: sp.Expr) -> int:
 def differing_parts(printed: sp.Expr, derived: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """Strip the terms and factors that two long formulas share."""
     if max(_width(printed), _width(derived)) > WIDTH / 2:
+        if printed.is_Pow and derived.is_Pow and printed.exp == derived.exp:
+            return differing_parts(printed.base, derived.base)
         for operation in (sp.Add, sp.Mul):
             left, right = set(operation.make_args(printed)), set(operation.make_args(derived))
             if left & right:

@@ -106,7 +106,7 @@ def next_generation(
     F, V = (matrix.applyfunc(lambda e: tidy(model, e)) for matrix in (F, F - J))
     _check_signs(value(model, F), value(model, V), xs)
 
-    K = solve_linear(V.T, F.T).T.applyfunc(lambda e: tidy(model, e))
+    K = (F * solve_linear(V, sp.eye(len(xs)))).applyfunc(lambda e: tidy(model, e))
     blocks = [K[block, block] for block in K.strongly_connected_components()]
     radii = [_radius(model, block) for block in blocks if any(block)]
     R0 = sp.Max(*radii) if radii else sp.S.Zero
@@ -207,7 +207,7 @@ def _radius(model: Model, K: sp.Matrix) -> sp.Expr:
     k = math.gcd(*powers)
     if max(powers) > 2 * k:
         return spectral_radius(*K)
-    first = tidy(model, (K**k).trace() / k)
+    first = tidy(model, sp.factor_terms((K**k).trace() / k))
     if max(powers) == k:
         return sp.root(first, k)
     gap = 2 * (K ** (2 * k)).trace() / k - first**2

@@ -183,9 +183,9 @@ def beretta_kuang(
     )
     taken = "omega" in (*model.states, *model.parameters)
     omega = sp.Symbol("omega_c" if taken else "omega")
-    squares = _squared(np.array(equation.P)) - _squared(np.array(equation.Q))
+    squares = _squared(equation.P) - _squared(equation.Q)
     P, Q = (_polynomial(part, model.eigenvalue) for part in (equation.P, equation.Q))
-    F = _polynomial(list(squares), omega**2)
+    F = _polynomial(squares, omega**2)
     switches.sort(key=lambda switch: switch.value)
     return BerettaKuang(parameter, searched, ends, P, Q, F, tuple(branches), tuple(switches))
 
@@ -202,8 +202,8 @@ class _Sample(NamedTuple):
 Sampler = Callable[[float], _Sample]
 
 
-def _polynomial(coefficients: list[sp.Expr], x: sp.Expr) -> sp.Expr:
-    return sp.Add(*(c * x**k for k, c in enumerate(reversed(coefficients))))
+def _polynomial(coefficients: Array, x: sp.Expr) -> sp.Expr:
+    return sp.Add(*(c * x**k for k, c in enumerate(coefficients[::-1])))
 
 
 def _squared(P: Array) -> Array:
