@@ -202,3 +202,24 @@ def test_the_crossing_speed_is_the_slope_of_the_root():
 def test_bad_requests_are_refused(name, span, cause):
     with pytest.raises(ValueError, match=cause):
         follow({"x": "-x(t - tau)"}, dict(tau=1), 0, name, span)
+
+
+def test_an_asymptote_has_no_folds():
+    state = ed.equilibria(ed.papers.maturation())[1]
+    branch = ed.follow_equilibrium(state, "mu", (0, 10))
+    assert branch.ends[0] == "grows without bound"
+    assert [(p.kind, p.value) for p in branch.special_points] == [
+        ("branch point", pytest.approx(3.7))
+    ]
+
+
+def test_a_span_may_end_where_the_equilibrium_has_no_limit():
+    branch = follow({"x": "b*exp(-x) - 1"}, dict(b=2), 1, "b", (0, 3))
+    assert branch["x"] == pytest.approx(np.log(branch.values))
+    assert branch.values[0] < 1e-9
+
+
+def test_a_point_where_the_equations_are_undefined_is_reported_once():
+    state = ed.equilibria(ed.papers.maturation())[1]
+    (extinction,) = ed.follow_equilibrium(state, "T", (0, 46)).branch_points
+    assert extinction.value == pytest.approx(2.5 + state["N"] * 100, abs=1e-8)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.signal import find_peaks
 
 import epidelay as ed
 
@@ -86,10 +87,11 @@ def test_a_period_doubling_is_confirmed_by_simulation():
     assert doubling.cycle.multipliers[0] == pytest.approx(-1, abs=1e-7)
     for offset, doubled in ((-0.02, False), (0.02, True)):
         (cycle,) = branch.at(doubling.value + offset)
-        run, times = ed.simulate(cycle.model, 0.5, 1600), np.linspace(1500, 1520, 200)
+        x = ed.simulate(cycle.model, 0.5, 1600)(np.linspace(1560, 1600, 40_000))[0]
+        troughs = x[find_peaks(-x, prominence=0.3)[0]]
         assert cycle.stable != doubled
-        assert (abs(run(times + cycle.period) - run(times)).max() > 0.01) == doubled
-        assert abs(run(times + 2 * cycle.period) - run(times)).max() < 0.01
+        assert (abs(np.diff(troughs)).min() > 0.005) == doubled
+        assert troughs[2:] == pytest.approx(troughs[:-2], abs=1e-3)
 
 
 def test_a_torus_point():
@@ -156,3 +158,19 @@ def test_a_fast_state_adds_no_false_multiplier():
 def test_only_a_hopf_point_starts_a_branch():
     with pytest.raises(ValueError, match="needs a Hopf point"):
         ed.follow_cycles(ed.equilibria(ed.papers.maturation())[1], (0, 25))
+
+
+def test_a_hopf_point_at_the_origin_of_everything():
+    equations = {"x": "y", "y": "a - x + x^2 - x*y"}  # the Bogdanov-Takens normal form
+    branch = cycles_of(equations, dict(a=0.1), [0.1, 0], "a", (-1, 1))
+    assert (branch.hopf.value, *branch.hopf.state.x) == (0, 0, 0)
+    assert branch.end == "period blows up"
+    assert branch.stable[1:].all()
+
+
+def test_a_canard_explosion_is_not_a_period_blowing_up():
+    equations = {"v": "v - v^3/3 - w + I", "w": "0.08*(v + 0.7 - 0.8*w)"}
+    branch = cycles_of(equations, dict(I=0), [-1, -0.6], "I", (0, 2))
+    assert branch.end == "Hopf point"
+    first, second = branch.folds
+    assert first.value + second.value == pytest.approx(1.75, abs=1e-7)  # by symmetry

@@ -107,6 +107,10 @@ class Point:
     y: Array
     tangent: Array
 
+    def speed(self, index: int) -> float:
+        """Return the share of a step that goes into changing one unknown."""
+        return float(abs(self.tangent[index]) / self.problem.scale(self.y)[index])
+
     def corrected(self, guess: Array, normal: Array) -> "Point":
         """Return the point where the curve meets the plane through a guess."""
 
@@ -177,8 +181,9 @@ class Step:
         return point
 
     def turns(self, index: int) -> bool:
-        """Say whether an unknown turns back within the step."""
-        return bool((self.start.tangent[index] > 0) != (self.end.tangent[index] > 0))
+        """Say whether an unknown turns back within the step, by more than rounding."""
+        opposite = (self.start.tangent[index] > 0) != (self.end.tangent[index] > 0)
+        return bool(opposite and max(self.start.speed(index), self.end.speed(index)) > 1e-7)
 
 
 def _advance(point: Point, length: float, bounds: Bounds) -> tuple[Point, float]:
@@ -203,10 +208,11 @@ def _advance(point: Point, length: float, bounds: Bounds) -> tuple[Point, float]
 
 
 def _leaving(point: Point, bounds: Bounds) -> bool:
-    """Say whether some unknown is on its bound and heading out."""
+    """Say whether some unknown is on its bound, or creeping up to it, and heading out."""
+    near = 1e-10 * point.problem.scale(point.y)
     return any(
-        (point.y[k] <= low and point.tangent[k] < 0)
-        or (point.y[k] >= high and point.tangent[k] > 0)
+        (point.y[k] <= low + near[k] and point.tangent[k] < 0)
+        or (point.y[k] >= high - near[k] and point.tangent[k] > 0)
         for k, (low, high) in bounds.items()
     )
 

@@ -11,7 +11,7 @@ from ..model import Model, Table
 from ..model.names import finite, interval, look_up
 from ..model.system import Array
 from ..model.tables import Tabulated
-from .arclength import Problem, Step, both_ways, parameter_scale, passing
+from .arclength import Point, Problem, Step, both_ways, parameter_scale, passing
 from .conditions import Family
 from .crossings import Sample, crossings
 from .hopf import HopfPoint, SpecialPoint
@@ -126,6 +126,36 @@ class Branch(Tabulated):
         return Table(columns, [first, *rows, last])
 
 
+def _survey(
+    family: Family, steps: list[Step]
+) -> tuple[list[tuple[Point, bool]], list[SpecialPoint]]:
+    """Return each point of the branch with its stability, and the special points."""
+    before = Sample.at(family, steps[0].start)
+    points = [(before.point, before.stable)]
+    special: list[SpecialPoint] = []
+    latest = None  # the last special point
+
+    def is_new(point: Point) -> bool:
+        distance = abs(point.y - points[-1][0].y) / point.problem.scale(point.y)
+        return bool(distance.max() > 1e-8)
+
+    for step in progress("Watching the roots", steps):
+        after = Sample.at(family, step.end)
+        for point, found in crossings(family, before, after):
+            if not is_new(point):
+                if points.pop()[0] is latest and special[-1].kind == found.kind != "Hopf":
+                    special.pop()  # one singular point, met twice
+            elif points[-1][0] is latest:  # the stretch between two has its own stability
+                between = Step(latest, point).at(0.5)
+                points.append((between, Sample.at(family, between).stable))
+            points.append((latest := point, False))
+            special.append(found)
+        if points[-1][0] is not latest or is_new(after.point):
+            points.append((after.point, after.stable))
+        before = after
+    return points, special
+
+
 def follow_equilibrium(state: Equilibrium, parameter: str, span: tuple[float, float]) -> Branch:
     """Follow an equilibrium in both directions and around folds, with its stability.
 
@@ -155,28 +185,8 @@ def follow_equilibrium(state: Equilibrium, parameter: str, span: tuple[float, fl
     start = np.append(state.x, state.model.parameters[name])
     steps, ends = both_ways(_Equilibria(family, span), start, {-1: span}, "branch")
 
-    before = Sample.at(family, steps[0].start)
-    points, stable, special = [before.point], [before.stable], []
-    with progress("Watching the roots", steps) as watched:
-        for step in watched:
-            after = Sample.at(family, step.end)
-            found = crossings(family, before, after)
-            for number, (point, bifurcation) in enumerate(found):
-                if (
-                    number and point is not points[-1]
-                ):  # the stretch between has its own stability
-                    between = Step(points[-1], point).at(0.5)
-                    points.append(between)
-                    stable.append(Sample.at(family, between).stable)
-                if np.array_equal(point.y, points[-1].y):
-                    del points[-1], stable[-1]
-                points.append(point)
-                stable.append(False)
-                special.append(bifurcation)
-            if not np.array_equal(after.point.y, points[-1].y):
-                points.append(after.point)
-                stable.append(after.stable)
-            before = after
+    samples, special = _survey(family, steps)
+    points, stable = zip(*samples, strict=True)
     return Branch(
         name,
         tuple(family.state(point.y) for point in points),

@@ -76,10 +76,10 @@ class Profile:
     def better_mesh(self) -> Array | None:
         """Return a mesh that shares the error equally, or None if this one will do."""
         width, pieces = np.diff(self.mesh)[:, None], self._pieces
-        # A state that stays positive is resolved relative to its size, even in deep troughs.
-        size = np.ptp(self.values, axis=0) + 1e-6 * abs(self.values).max(axis=0)
-        local = np.minimum(size, 100 * abs(pieces).max(axis=1))
-        size = np.where(self.values.min(axis=0) > 0, local, size) + 1e-30 * size.max()
+        # Where a state barely moves, as in a deep trough, what little it does still matters.
+        ranges = np.ptp(self.values, axis=0)
+        size = np.minimum(ranges, 100 * np.ptp(pieces, axis=1)) + 1e-6 * abs(pieces).max(axis=1)
+        size += np.where(self.values.min(axis=0) > 0, 0, 1e-9 * ranges.max())
         # The highest derivative is constant on each interval, so its jumps give the next one.
         top = np.einsum("j,ijn->in", _TOP_DERIVATIVE, pieces - pieces[:, :1]) / width**DEGREE
         jumps = abs(top - np.roll(top, 1, axis=0)) / (width + np.roll(width, 1, axis=0))

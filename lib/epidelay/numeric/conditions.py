@@ -114,4 +114,5 @@ def with_jacobian(
 
 def solve(condition: Callable[[Array], Array], guess: Array, scale: Array) -> Array:
     """Solve one of a family's conditions from a good guess."""
-    return newton(lambda y: with_jacobian(condition, y, scale), guess, scale)[0]
+    y = newton(lambda y: with_jacobian(condition, y, scale), guess, scale)[0]
+    return np.where(abs(y) < 1e-13 * scale, 0.0, y)  # zero but for rounding

@@ -133,7 +133,7 @@ def _zero_root(family: Family, step: Step, branches: bool) -> tuple[Point, Speci
         phi = np.linalg.svd(slopes)[0][:, -1]
         size = np.append(np.ones(n), abs(slopes).max() or 1)
         y = solve(family.branching, np.insert(y, n, [*phi, 0]), np.insert(scale, n, size))
-        y = np.append(np.where(abs(y[:n]) < 1e-12 * scale[:n], 0, y[:n]), y[-1])
+        y = np.append(y[:n], y[-1])
     else:
         y = solve(family.fold, y, scale)
     point, kind = _on(step, y), "branch point" if branches else "fold"

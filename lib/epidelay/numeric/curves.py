@@ -242,8 +242,8 @@ def _follow(kind: str, problem: _Folds, y: Array) -> Curve:
         step, found = Step(a, b), []
         for name, test in tests.items():
             size = max(abs(before[name]), abs(after[name]))
-            noise = 1e-7 * problem.scale(a.y)[-1] if name == "turning point" else 0
-            if (before[name] > 0) != (after[name] > 0) and size > noise:
+            changes = (before[name] > 0) != (after[name] > 0)
+            if step.turns(-1) if name == "turning point" else changes:
                 point = _zero(step, test, size)
                 found += [(step.share(point.y), point, name)] if point else []
         for _, point, name in sorted(found, key=lambda entry: entry[0]):

@@ -19,7 +19,10 @@ def leading(multipliers: Array, at_least: int) -> Array:
     """Sort multipliers, largest first, and drop those too small to have been resolved."""
     multipliers = multipliers[np.lexsort((-multipliers.imag, -abs(multipliers)))]
     sizes = abs(multipliers)
-    return frozen(multipliers[sizes >= sizes[: max(at_least, 1)].min(initial=_NEGLIGIBLE)] + 0j)
+    floor = sizes[: max(at_least, 1)].min(initial=_NEGLIGIBLE)
+    if sizes[0] > 1e8:  # rounding in the largest hides the rest
+        floor = 1e-12 * sizes[0]
+    return frozen(multipliers[sizes >= floor] + 0j)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -18,6 +18,7 @@ from .states import Equilibrium
 
 _SMALL = 0.05  # the amplitude, in steps, of the first cycle and of the last before a Hopf point
 _STILL = 1e-5  # the parameter has stopped when it moves by less than this share of a step
+_SWAMPING = 1e9  # beside a multiplier this large, those near the unit circle are lost
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,16 +140,14 @@ def _cycle(point: Point) -> Cycle:
     return _problem(point).cycle(point.y)
 
 
-def _speed(point: Point) -> float:
-    """Return the share of a step that goes into changing the parameter."""
-    return abs(point.tangent[-1]) / point.problem.scale(point.y)[-1]
-
-
 def _bifurcations(step: Step, before: Cycle, after: Cycle) -> list[tuple[Point, str]]:
     """Locate the special points within a step, in order."""
     found = []
-    if step.turns(-1) and max(_speed(step.start), _speed(step.end)) > 1e-2 * _STILL:
+    flat = max(step.start.speed(-1), step.end.speed(-1)) < _STILL
+    if step.turns(-1) and not flat:
         found.append((step.locate(lambda point: point.tangent[-1]), "fold"))
+    if max(abs(before.multipliers[0]), abs(after.multipliers[0])) > _SWAMPING:
+        return found
     # The k-th largest modulus is continuous, and passes 1 as the unstable count passes k.
     for k in range(*sorted([before.unstable_count, after.unstable_count])):
 
@@ -162,6 +161,8 @@ def _bifurcations(step: Step, before: Cycle, after: Cycle) -> list[tuple[Point, 
                 found.append((point, "torus"))
             elif multiplier.imag == 0 and multiplier.real < 0:
                 found.append((point, "period doubling"))
+            elif multiplier.imag == 0 and flat:
+                found.append((point, "fold"))  # the parameter moves too little to show it
     return sorted(found, key=lambda pair: step.normal @ pair[0].y)
 
 
@@ -181,12 +182,16 @@ def _closing(point: Point) -> tuple[Step, Cycle]:
     return Step(point, replace(point, y=flat, tangent=inwards)), newborn(hopf)
 
 
-def _reason_to_stop(point: Point, start: Point) -> str | None:
-    problem, growth = _problem(point), np.exp(point.y[-2] - start.y[-2])
+def _reason_to_stop(step: Step, start: Point) -> str | None:
+    point, problem = step.end, _problem(step.end)
     if problem.shrinking(point) > 0.5 and np.linalg.norm(problem.swing(point.y)) < _SMALL:
         return "Hopf point"
-    lengthening = point.tangent[-2] / problem.scale(point.y)[-2] > 0.2
-    if growth > 100 or (growth > 2 and lengthening and _speed(point) < _STILL):
+    # Near a homoclinic orbit only the period changes: not the parameter, nor the cycle's range.
+    growth, lengthening = np.exp(point.y[-2] - start.y[-2]), point.y[-2] - step.start.y[-2]
+    widening = abs(np.log(problem.sizes(point.y) / problem.sizes(step.start.y))).max()
+    if growth > 100 or (
+        growth > 2 and point.speed(-1) < _STILL and widening < lengthening / 20
+    ):
         return "period blows up"
     if abs(point.y[:-2]).max() > 1e6 * (abs(start.y[:-2]) + abs(start.tangent[:-2])).max():
         return "grows without bound"
@@ -236,7 +241,7 @@ def follow_cycles(hopf: HopfPoint, span: tuple[float, float]) -> CycleBranch:
             special.append(CyclePoint(kind, float(located.y[-1]), cycles[-1]))
             point = located
         add(Step(point, step.end), after)
-        if reason := _reason_to_stop(step.end, start):
+        if reason := _reason_to_stop(step, start):
             end = reason
             break
     if end == "Hopf point":

@@ -55,11 +55,16 @@ class Periodic(Problem):
     def _typical(self) -> Array:
         """The swing of each state at which the normal form expects to break down."""
         hopf = self.hopf
-        size = np.linalg.norm(hopf.state.x) or np.inf
-        radius = min(size, np.sqrt(hopf.frequency / abs(hopf.c1)) if hopf.c1 else np.inf)
-        return (radius if radius < np.inf else 1) * np.maximum(abs(hopf.q), 1e-3)
+        size = np.linalg.norm(hopf.state.x)
+        radius = np.sqrt(hopf.frequency / max(abs(hopf.c1), 1e-300))
+        if radius > 1e8 * max(size, 1):  # c1 vanishes, and says nothing
+            radius = size or 1
+        elif size > 1e-3 * radius:
+            radius = min(size, radius)
+        return radius * np.maximum(abs(hopf.q), 1e-3)
 
-    def _sizes(self, y: Array) -> Array:
+    def sizes(self, y: Array) -> Array:
+        """Return a size for each state: its range, kept away from zero."""
         values = self.profile(y).values
         return np.ptp(values, axis=0) + self._typical + 1e-4 * abs(values).max(axis=0)
 
@@ -89,7 +94,7 @@ class Periodic(Problem):
 
     def scale(self, y: Array) -> Array:
         count = len(self.reference.values)
-        states = np.tile(0.06 * np.sqrt(count) * self._sizes(y), count)
+        states = np.tile(0.06 * np.sqrt(count) * self.sizes(y), count)
         return np.append(states, [0.1, 1.5 * parameter_scale(y[-1], self.span)])
 
     def describe(self, y: Array) -> str:
