@@ -121,7 +121,8 @@ def check_in_jupyter(data):
     explorer = rebuild(data)
     for slider in explorer.sliders.values():
         first, images = slider.value, set()
-        for slider.value in (slider.min, slider.max):
+        for end in (slider.min, slider.max):
+            slider.value = end
             images.add(bytes(explorer.image.value))
             if data["kind"] == "simulation":
                 assert set(explorer.messages) <= set(data["messages"]), slider

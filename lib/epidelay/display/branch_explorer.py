@@ -8,13 +8,19 @@ import numpy as np
 import sympy as sp
 from matplotlib.figure import Figure
 
-from ..numeric import Branch, CycleBranch, characteristic_roots
+from ..numeric import Branch, CycleBranch, Equilibrium, characteristic_roots
 from .diagrams import plot_bifurcation
 from .regions import negative_states
 from .style import colours
 from .widget import Data, Explorer, named
 
-MAX_FRAMES = 200
+STOPS = 100
+MESSAGES = {
+    "Hopf": "Hopf point: a pair of roots is on the imaginary axis.",
+    "fold": "Fold: a root is at zero, and the branch turns back.",
+    "branch point": "Branch point: a root is at zero, and two branches cross.",
+    "other": "A root is on the imaginary axis.",
+}
 
 
 def explore_branch(
@@ -73,14 +79,13 @@ def explore_branch(
     model = branch.states[0].model
     x = named(sp.Symbol(branch.parameter))
     y = named(sp.Symbol(name := model.states[model.index(state or model.states[0])]))
-    stops = _stops(branch, nonnegative)
-    if min_real is None:
-        rightmost = [characteristic_roots(point)[0].real for point, _ in stops]
-        longest = max(point.model.delay_values.max(initial=0) for point, _ in stops)
-        min_real = -min(3 * np.median(np.abs(rightmost)) or 1, 3 / (longest or 1e-300))
+    stops = _stops(branch, name, nonnegative)
+    left, top = _window([point for point, _ in stops[::5]])
+    min_real = min_real or left
     frames = []
     for point, message in stops:
         roots = characteristic_roots(point, min_real=min_real)
+        roots = roots[(abs(roots.imag) < top) | (roots.real > 1e-6 * min_real)]
         roots = np.where(abs(roots.real) < -1e-6 * min_real, 1j * roots.imag, roots)
         place = _short([point.model.parameters[branch.parameter], point[name]])
         frames.append(
@@ -89,16 +94,19 @@ def explore_branch(
             | {"readouts": [[x["label"], place[0]], [y["label"], place[1]]]}
         )
     right = max(value for frame in frames for value in [-min_real / 4, *frame["real"]])
-    top = 1.1 * max(value for frame in frames for value in [0, *frame["imag"]]) or 1
+    top = 1.15 * max(value for frame in frames for value in [0, *frame["imag"]]) or 1
     margin = 0.06 * (right - min_real)
     real = {"label": "Re λ", "tex": r"Re $\lambda$"}
     imag = {"label": "Im λ", "tex": r"Im $\lambda$"}
+    # Begin a little way from the first root to reach the axis.
+    first = next((i for i, frame in enumerate(frames) if 0 in frame["real"]), 0)
+    first = max(first - 5, 0)
     slider = {"name": branch.parameter, "low": 0, "high": len(frames) - 1, "step": 1}
     data = {
         "kind": "branch",
         "alt": f"Bifurcation diagram of {y['label']} against {x['label']}, beside the "
-        f"characteristic roots at {x['label']} = {frames[0]['x']:g}.",
-        "sliders": [x | slider | {"value": 0}],
+        f"characteristic roots at {x['label']} = {frames[first]['x']:.4g}.",
+        "sliders": [x | slider | {"value": first}],
         "legend": [{k: v for k, v in line.items() if k not in ("x", "y")} for line in lines],
         "diagram": {
             "x": x | {"range": ax.get_xlim()},
@@ -120,34 +128,47 @@ def _short(values: Any) -> list[Any]:
     return [float(f"{value:.7g}") if np.isfinite(value) else None for value in values]
 
 
-def _stops(branch: Branch, nonnegative: bool) -> list[tuple[Any, list[str]]]:
-    """Return the equilibria at which the slider stops, each with what to say there."""
-    special = {
-        point.value: text
-        for points, text in (
-            (branch.hopf_points, "Hopf point: a pair of roots is on the imaginary axis."),
-            (branch.folds, "Fold: a root is at zero, and the branch turns back."),
-            (branch.branch_points, "Branch point: a root is at zero, and two branches cross."),
-        )
-        for point in points
-    }
-    stops, stride = [], -(-len(branch.states) // MAX_FRAMES)
-    for i, (value, point) in enumerate(zip(branch.values, branch.states, strict=True)):
-        negative = negative_states(point)
-        if (nonnegative and negative) or (i % stride and value not in special):
-            continue
-        count = point.unstable_count
-        roots = f"{count} roots have" if count > 1 else "one root has"
-        text = f"Unstable: {roots} a positive real part." if count else "A root is on the axis."
-        if point.stable:
-            text = "Stable: every root has a negative real part."
-        messages = [special.get(value, text)]
-        if negative:
-            messages += [f"This equilibrium is negative in {' and '.join(negative)}."]
-        stops.append((point, messages))
+def _window(points: list[Equilibrium]) -> tuple[float, float]:
+    """Choose the left edge and the top of a window on the roots that matter."""
+    rightmost = np.array([characteristic_roots(point)[0] for point in points])
+    longest = max(point.model.delay_values.max(initial=1e-300) for point in points)
+    width = min(1.5 * abs(rightmost.real).max() or 1, 3 / longest)
+    return -width, 3 * abs(rightmost.imag).max() or np.inf
+
+
+def _stops(branch: Branch, name: str, nonnegative: bool) -> list[tuple[Equilibrium, list[str]]]:
+    """Return the special points, and others evenly spaced on the diagram, with messages."""
+    curve = np.column_stack([branch.values, branch[name]])
+    sizes = np.maximum(np.ptp(curve, axis=0), 1e-6 * abs(curve).max(axis=0) + 1e-300)
+    length = np.r_[0, np.hypot(*(np.diff(curve, axis=0) / sizes / (1, 2)).T).cumsum()]
+    places = {0: (branch.states[0], ""), length[-1]: (branch.states[-1], "")}
+    for special in branch.special_points:
+        index = abs((curve - (special.value, special.state[name])) / sizes).sum(axis=1).argmin()
+        places[length[index]] = special.state, MESSAGES[special.kind]
+    for place in np.linspace(0, length[-1], STOPS + 1):
+        if min(abs(place - taken) for taken in places) > 0.3 * length[-1] / STOPS:
+            after = np.searchsorted(length, place)
+            middle = (branch.states[after - 1].x + branch.states[after].x) / 2
+            candidates = branch.at(np.interp(place, length, branch.values))
+            places[place] = min(candidates, key=lambda point: abs(point.x - middle).sum()), ""
+
+    stops = []
+    for point, text in (places[place] for place in sorted(places)):
+        if not (negative := negative_states(point)):
+            stops.append((point, [text or _verdict(point)]))
+        elif not nonnegative:
+            warning = f"This equilibrium is negative in {', '.join(negative)}."
+            stops.append((point, [text or _verdict(point), warning]))
     if not stops:
         raise ValueError("Every equilibrium here has a negative state. Set nonnegative=False.")
     return stops
+
+
+def _verdict(point: Equilibrium) -> str:
+    if count := point.unstable_count:
+        roots = f"{count} roots have" if count > 1 else "one root has"
+        return f"Unstable: {roots} a positive real part."
+    return "Stable: every root has a negative real part." if point.stable else MESSAGES["other"]
 
 
 def branch_scene(data: Data, values: Sequence[int]) -> Data:

@@ -83,13 +83,15 @@ def plot_bifurcation(
             ("^", "period doubling", "period_doublings"),
             ("P", "torus point", "torus_points"),
         ):
-            points = [point for family in cycles for point in getattr(family, kind)]
-            y = [f(name) for p in points for f in (p.cycle.minimum, p.cycle.maximum)]
-            mark(ax, np.repeat([p.value for p in points], 2), y, marker, label, markersize=8)
+            found = [point for family in cycles for point in getattr(family, kind)]
+            ends = [f(name) for p in found for f in (p.cycle.minimum, p.cycle.maximum)]
+            mark(ax, np.repeat([p.value for p in found], 2), ends, marker, label, markersize=8)
 
         ax.set(xlabel=typeset(branches[0].parameter), ylabel=typeset(name), xmargin=0.02)
         if normal_form:
-            reach = np.ptp(ax.get_xlim()) / 6 if normal_form is True else normal_form
+            gaps = np.diff(np.unique([hopf.value for hopf in hopf_points]))
+            room = gaps.min(initial=np.ptp(ax.get_xlim()) / 2)
+            reach = room / 3 if normal_form is True else normal_form
             if cycles:
                 ax.set_ylim(ax.get_ylim())  # a prediction that strays must not set the scale
             for branch in steady:
@@ -167,7 +169,7 @@ def plot_stability_map(*curves: Curve, shade: bool = True, ax: Axes | None = Non
     >>> branch = ed.follow_equilibrium(ed.equilibrium(model, guess=0), "a", (1, 2))
     >>> curve = ed.follow_hopf(branch.hopf_points[0], "tau", (0.5, 2))
     >>> ed.plot_stability_map(curve).get_legend_handles_labels()[1]
-    ['supercritical Hopf', 'unstable']
+    ['supercritical Hopf', 'stable', 'unstable']
     """
     if not curves or not all(isinstance(curve, Curve) for curve in curves):
         raise ValueError("Give one or more results of follow_hopf or follow_fold.")
@@ -189,10 +191,15 @@ def plot_stability_map(*curves: Curve, shade: bool = True, ax: Axes | None = Non
             points = [point for curve in curves for point in getattr(curve, kind)]
             mark(ax, [p[x] for p in points], [p[y] for p in points], marker, label)
         ax.set(xlabel=typeset(x), ylabel=typeset(y))
-        # A curve that runs out of its span should meet the edge; one that turns should not.
-        for name, axis in ((x, "x"), (y, "y")):
-            ends = [value for curve in curves for value in curve[name][[0, -1]]]
-            getattr(ax.lines[-1].sticky_edges, axis).extend(ends)
+        # Leave a margin, but not past zero or where a curve ran out of its span.
+        edges, heights = ax.lines[0].sticky_edges, ax.dataLim.intervaly
+        for curve in curves:
+            for end in (0, -1):
+                name, stops = (y, edges.y) if curve[y][end] in heights else (x, edges.x)
+                stops.append(curve[name][end])
+        edges.x.append(0)
+        edges.y.append(0)
+        ax.margins(0.1)
         ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
         if shade and any(curve.kind == "Hopf" for curve in curves):
             shade_regions(ax, curves)

@@ -19,7 +19,7 @@ OUTSIDE |= {
     for y in ("above", "below")
     for x in ("left", "right")
 }
-OPTIONS = {"bend": 0.0, "delayed": False, "flip": False}
+OPTIONS: dict[str, Any] = {"bend": 0.0, "delayed": False, "flip": False}
 HALF_BOX = 0.19 + 0.15j
 STUB = 0.48  # from the centre of a box to the loose end of an inflow or outflow
 

@@ -41,7 +41,8 @@ def _rounded(value: Any, digits: int) -> Any:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, numbers.Number | np.ndarray):
-        value = sp.Matrix(value) if np.ndim(value) == 2 else np.asarray(value).tolist()
+        array = np.asarray(value)
+        value = sp.Matrix(array) if array.ndim == 2 else array.tolist()
     if isinstance(value, list | tuple):
         return [_rounded(entry, digits) for entry in value]
     if isinstance(value, Mapping):

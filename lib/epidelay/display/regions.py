@@ -5,6 +5,7 @@ every other pixel follows the nearest of those in its own region. Where two of t
 with no curve in between, more are computed until the border is sharp.
 """
 
+import contextlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,8 +16,9 @@ from ..numeric import Curve, Equilibrium, equilibrium
 from .style import SHADE
 
 PIXELS = 240
-SHARPNESS = 3  # the most pixels between a border with no curve and a computed point
+SHARPNESS = 4  # the most pixels between a border with no curve and a computed point
 STABLE, UNSTABLE, ABSENT = range(3)
+LOOKS = {"stable": "white", "unstable": SHADE, "no such equilibrium": "#e4e4e4"}
 
 
 def negative_states(state: Equilibrium) -> list[str]:
@@ -35,7 +37,7 @@ def shade_regions(ax: Axes, curves: Sequence[Curve]) -> None:
     for curve in curves:
         points = PIXELS * to_pixels(np.column_stack([curve[name] for name in names]))
         dense = np.linspace(points[:-1], points[1:], PIXELS).reshape(-1, 2)
-        walls |= np.histogram2d(*dense.T, PIXELS, [(-1e-6, PIXELS + 1e-6)] * 2)[0] > 0
+        walls |= np.histogramdd(dense, PIXELS, [(-1e-6, PIXELS + 1e-6)] * 2)[0] > 0
         if curve.kind == "Hopf":
             known += zip(points, curve.states, strict=True)
     states = np.array([state.x for _, state in known])
@@ -44,16 +46,17 @@ def shade_regions(ax: Axes, curves: Sequence[Curve]) -> None:
     def judge(pixel: np.ndarray) -> int:
         """Walk the nearest known equilibrium to a pixel, and see what has become of it."""
         nearest = np.linalg.norm([place - pixel for place, _ in known], axis=1).argmin()
-        start, state = known[nearest]
-        for place in np.linspace(start, pixel, 2 + int(np.hypot(*pixel - start) / 10))[1:]:
+        (here, state), stride = known[nearest], 16.0
+        while (gap := np.hypot(*pixel - here)) > 1e-9:
+            place = here + (pixel - here) * min(1, stride / gap)
             values = dict(zip(names, to_values(place / PIXELS), strict=True))
-            try:
-                state = equilibrium(state.model.with_parameters(**values), guess=state.x)
-            except (ValueError, RuntimeError):
+            with contextlib.suppress(ValueError, RuntimeError):
+                found = equilibrium(state.model.with_parameters(**values), guess=state.x)
+                if (found.x[positive] > 1e-9 * abs(found.x).max()).all():
+                    known.append((here := place, state := found))
+                    continue
+            if (stride := min(stride, gap) / 4) < 1:
                 return ABSENT
-            if (state.x[positive] < 1e-9 * abs(state.x).max()).any():
-                return ABSENT
-        known.append((pixel, state))
         return STABLE if state.stable else UNSTABLE
 
     regions, count = ndimage.label(~walls)
@@ -71,17 +74,15 @@ def shade_regions(ax: Axes, curves: Sequence[Curve]) -> None:
                     wanted[max(i - 4, 0) : i + 5, max(j - 4, 0) : j + 5] = False
             distance, source = ndimage.distance_transform_edt(computed < 0, return_indices=True)
             filled = computed[tuple(source)]
-            verdicts[region] = filled[region]
             wanted = (ndimage.morphological_gradient(filled, 2) > 0) & (distance > SHARPNESS)
+        votes = [ndimage.gaussian_filter(1.0 * (filled == k), 2 * SHARPNESS) for k in range(3)]
+        verdicts[region] = np.argmax(votes, axis=0)[region]
 
     _, source = ndimage.distance_transform_edt(walls, return_indices=True)
     verdicts = verdicts[tuple(source)]
     x, y = to_values(np.linspace((0, 0), (1, 1), PIXELS)).T
-    for verdict, colour, label in (
-        (UNSTABLE, SHADE, "unstable"),
-        (ABSENT, "#e4e4e4", "absent"),
-    ):
+    for verdict, (label, colour) in enumerate(LOOKS.items()):
         if (verdicts == verdict).any():
             share = ndimage.gaussian_filter(1.0 * (verdicts == verdict), 1.5)
             ax.contourf(x, y, share.T, [0.5, 2], colors=[colour], zorder=0)
-            ax.fill([], [], facecolor=colour, edgecolor="#cccccc", label=label)
+            ax.fill([], [], facecolor=colour, edgecolor="#bbbbbb", label=label)

@@ -112,12 +112,12 @@ def explore(
     with np.errstate(all="ignore"):
         start = as_function(flat["initial"], *reader.arguments)([0.0], values)
     size = abs(model.vector(start, "history")).max() or 1.0
-    series = [
+    series: list[Data] = [
         named(sp.Symbol(name)) | {"state": model.index(name), "colour": Palette._fields[i % 8]}
         for i, name in enumerate(shown)
     ]
     label = {key: ", ".join(line[key] for line in series) for key in ("label", "tex")}
-    charts = [{"x": {"label": "time t", "tex": "time $t$", "range": [0, t_end]}}]
+    charts: list[Data] = [{"x": {"label": "time t", "tex": "time $t$", "range": [0, t_end]}}]
     charts[0]["y"] = label | {"fromZero": True}
     if axes:
         x, y = (named(term) | {"state": row} for term, row, _ in axes)
@@ -134,7 +134,7 @@ def explore(
         "charts": charts,
         "parameters": values.tolist(),
         "t_end": t_end,
-        "rtol": 1e-9,
+        "rtol": 1e-8,
         "atol": 1e-15 * size,  # an epidemic can come back from a very deep trough
         "formulas": {key: list(map(_javascript, group)) for key, group in printed.items()},
         "readouts": list(reader.readouts),

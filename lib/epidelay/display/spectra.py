@@ -97,6 +97,8 @@ def _mark_by_side(ax: Axes, z: np.ndarray, growth: np.ndarray, labels: tuple[str
 def plot_switches(criterion: BerettaKuang, *, ax: Axes | None = None) -> Axes:
     """Plot the functions S_n of the Beretta-Kuang criterion. Roots cross at their zeros.
 
+    Each n has a colour. If there are several frequencies, each has a pattern of line.
+
     Parameters
     ----------
     criterion : BerettaKuang
@@ -115,14 +117,15 @@ def plot_switches(criterion: BerettaKuang, *, ax: Axes | None = None) -> Axes:
     >>> ed.plot_switches(ed.beretta_kuang(state, "T", (0, 24))).get_xlabel()
     '$T$'
     """
-    curves, several = criterion.curves, len(criterion.branches) > 1
+    curves, count, patterns = criterion.curves, len(criterion.branches), ("-", ":", "-.")
     with house_axes(ax) as ax:
         ax.axhline(0, color=colours.grey, lw=0.8)
         for curve in curves:
-            # With several frequencies a colour is a frequency, and n counts down the page.
-            number = curve.branch if several else curve.n
-            label = rf"$S_n$ for $\omega_{{{number + 1}}}$" if several else f"$S_{{{number}}}$"
-            ax.plot(curve.values, curve.S, color=colours[number % 6], label=label)
+            ax.plot(curve.values, curve.S, patterns[curve.branch % 3], c=colours[curve.n % 6])
+        for n in sorted({curve.n for curve in curves})[:6]:
+            ax.plot([], color=colours[n % 6], label=f"$S_{{{n}}}$")
+        for k in range(count if count > 1 else 0):
+            ax.plot([], color=colours.grey, ls=patterns[k % 3], label=rf"$\omega_{{{k + 1}}}$")
         for direction, marker, way in ((1, "^", "right"), (-1, "v", "left")):
             zeros = [s.value for s in criterion.switches if s.direction == direction]
             mark(ax, zeros, np.zeros(len(zeros)), marker, f"roots cross {way}", markersize=9)
@@ -131,7 +134,7 @@ def plot_switches(criterion: BerettaKuang, *, ax: Axes | None = None) -> Axes:
             top = max(*peaks, 0)
             depth = max(top, np.ptp(criterion.span) / 2)
             bottom = max(min(*peaks, 0), -4 * depth) - depth
-            bottom = max(bottom, min(curve.S.min() for curve in curves))
+            bottom = max(bottom, min(curve.S.min() for curve in curves) - 0.05 * depth)
             ax.set_ylim(bottom, top + 0.08 * (top - bottom))
         else:
             note = "no root can cross: there is no frequency"

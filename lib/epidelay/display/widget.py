@@ -18,6 +18,7 @@ import matplotlib as mpl
 import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -95,6 +96,8 @@ class Explorer(widgets.VBox):
     def __init__(self, data: Data, scene: Scene) -> None:
         self._data, self._scene, self._paused = data, scene, False
         self._figure = Figure((7.4, 3.3), dpi=140, facecolor="white")
+        self._figure.set_layout_engine("none")
+        self._canvas = FigureCanvasAgg(self._figure)  # kept, as it remembers typeset labels
         self.image = widgets.Image(format="png", layout={"width": "100%"})
         self._text = widgets.HTML()
         self.sliders = {}
@@ -136,27 +139,27 @@ class Explorer(widgets.VBox):
 
     def _redraw(self) -> None:
         scene = self._scene([slider.value for slider in self.sliders.values()])
-        with mpl.rc_context(STYLE | {"figure.constrained_layout.use": False}):
+        with mpl.rc_context(STYLE):
             if not self._figure.axes:
                 self._lay_out(len(scene["charts"]))
             for ax, chart in zip(self._figure.axes, scene["charts"], strict=True):
                 _paint(ax, chart)
             png = io.BytesIO()
-            self._figure.savefig(png, dpi="figure", pil_kwargs={"compress_level": 2})
+            self._canvas.print_png(png, pil_kwargs={"compress_level": 2})
         self.image.value = png.getvalue()
         self._say(dict(scene["readouts"]), scene["messages"])
 
     def _lay_out(self, panels: int) -> None:
         """Place the axes once and for all, so that they keep still as a slider moves."""
         entries = {spec["label"]: _line(spec) for spec in self._data["legend"]}
-        columns = len(entries) if len("".join(entries)) < 55 else 3
+        columns = len(entries) if len("".join(entries)) < 62 else 3
         top = 0.96 - 0.075 * -(-len(entries) // columns)
         frame = {"left": 0.1, "right": 0.98, "bottom": 0.16, "top": top, "wspace": 0.32}
-        self._figure.set_layout_engine("none")
         self._figure.subplots(1, panels, width_ratios=[3, 2][:panels], gridspec_kw=frame)
         self._figure.legend(handles=entries.values(), ncols=columns, loc="upper center")
-        for ax in self._figure.axes:
-            ax.locator_params(nbins=5)
+        for ax, bins in zip(self._figure.axes, (5, 3), strict=False):
+            ax.locator_params("x", nbins=bins)
+            ax.locator_params("y", nbins=5)
 
     def __repr__(self) -> str:
         return f"Explorer({', '.join(self.sliders)})"

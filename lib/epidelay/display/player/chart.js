@@ -42,7 +42,8 @@ function format(value, digits = 4) {
 function limits(arrays, fromZero) {
   let [low, high] = [Infinity, -Infinity];
   for (const values of arrays) {
-    for (const value of values) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    low = Math.min(low, ...values);
+    high = Math.max(high, ...values);
   }
   if (low > high) return [0, 1];
   if (fromZero) low = Math.min(low, 0);

@@ -83,7 +83,7 @@ function branchView({ diagram, plane, frames }) {
       { ...diagram, lines: [...diagram.lines, here] },
       { ...plane, lines },
     ];
-    return { charts, readouts, messages, shown: [x] };
+    return { charts, readouts, messages, shown: [Number(x.toPrecision(4))] };
   }
   return scene;
 }
@@ -136,7 +136,7 @@ function start(root) {
     const { readouts, messages, shown = values } = root.scene;
     paint();
     for (const [i, { input, text }] of sliders.entries()) {
-      text.textContent = format(shown[i], 5);
+      text.textContent = format(shown[i], 6);
       input.setAttribute("aria-valuetext", text.textContent);
     }
     numbers.replaceChildren();

@@ -105,7 +105,8 @@ function solve({ rates, history, initial, delays, p, end, rtol, atol }) {
   function slope(out, time) {
     for (let i = 0; i < n; i++) z[i] = next[i];
     for (let d = 0; d < delays.length; d++) {
-      const [delay, offset] = [delays[d], (d + 1) * n];
+      const delay = delays[d];
+      const offset = (d + 1) * n;
       if (delay <= slack) z.set(next, offset);
       else if (t < delay - slack) {
         // No step straddles a delay, so its start tells which side of time 0 it looks at.
@@ -114,7 +115,9 @@ function solve({ rates, history, initial, delays, p, end, rtol, atol }) {
       } else run.at(Math.max(time - delay, 0), z, offset);
     }
     rates(out, time, p, z);
-    if (out.some(Number.isNaN)) {
+    let total = 0;
+    for (let i = 0; i < n; i++) total += out[i];
+    if (Number.isNaN(total)) {
       // A state that has decayed may dip below zero by less than the tolerance.
       for (let i = 0; i < z.length; i++) if (z[i] < 0 && z[i] > -100 * atol) z[i] = 0;
       rates(out, time, p, z);
@@ -144,7 +147,8 @@ function solve({ rates, history, initial, delays, p, end, rtol, atol }) {
         slope(k[s], t + C[s] * h);
       }
       run.fit(y, next, h, k);
-      let [error, change] = [0, 0];
+      let error = 0;
+      let change = 0;
       for (let i = 0; i < n; i++) {
         let sum = 0;
         for (let s = 0; s < 7; s++) sum += ERROR[s] * k[s][i];
