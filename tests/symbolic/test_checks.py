@@ -187,7 +187,8 @@ def test_long_formulas_are_cut_down_without_changing():
 def test_the_summary_at_the_top_of_a_notebook_holds_the_verdicts_below():
     sources = [
         "import epidelay as ed, sympy as sp\nchecks = ed.Checks()\nchecks.summary()",
-        "x = sp.Symbol('x')\nassert checks.formula('<first>', x, 2*x, survives=(False, 'No.')).fails",
+        "x = sp.Symbol('x')\n"
+        "assert checks.formula('<first>', x, 2*x, survives=(False, 'No.')).fails",
         "assert checks.number('second', '1.5', 1.5).holds",
     ]
     notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, sources)])

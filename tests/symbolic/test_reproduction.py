@@ -45,7 +45,7 @@ def test_the_papers(m, terms, expected):
 def test_ricker_births_have_a_trivial_state_that_is_not_chosen():
     m = ed.papers.maturation()
     result = ed.next_generation(m, new_infections={"I": "mu*(N - I)*I/N"})
-    assert result.R0 == m.parse("mu/(d + epsilon + gamma)")
+    assert m.parse("mu/(d + epsilon + gamma)") == result.R0
     assert same(m, result.disease_free["N"], "(log(b/d) - d1*T)/a")
     extinct = ed.next_generation(m.with_parameters(T=60), {"I": "mu*(N - I)*I/N"})
     assert (extinct.R0, extinct.disease_free["N"]) == (result.R0, sp.Symbol("N"))
@@ -137,6 +137,11 @@ CASES = {
         {"I": "b1*S*I/(1 + I^k)"},
         "b1/g",
     ),
+    "treatment up to a capacity": (
+        {"S": "m - b1*S*I - m*S", "I": "b1*S*I - g*I - min(w*I, k)"},
+        {"I": "b1*S*I"},
+        "b1/(g + w)",
+    ),
     "Mackey-Glass births": (
         {"S": "k*S(t - T)/(1 + S(t - T)^10) - S - b1*S*I", "I": "b1*S*I - 0.3*I"},
         {"I": "b1*S*I"},
@@ -187,7 +192,7 @@ def test_a_conserved_total_needs_the_state():
         assert CLOSED.evaluate(R0) == pytest.approx(2)
     S0 = sp.Symbol("S_0")
     R0 = ed.reproduction_number(CLOSED, {"I": "beta*S*I"}, disease_free={"S": S0})
-    assert R0 == CLOSED.parse("beta/g") * S0
+    assert CLOSED.parse("beta/g") * S0 == R0
 
 
 def test_an_allee_effect_is_ambiguous():

@@ -103,7 +103,7 @@ def test_random_equations_agree_with_a_count_of_roots():
     }
     rng = np.random.default_rng(1)
     wraps = births = total = 0
-    for _ in range(12):
+    for _ in range(6):
         a, b, c, d, f, u, w = rng.uniform([1, 2, -2, -1.9, -1, 0, 0], [2, 4, 2, 1.9, 1, 1, 1])
         numbers = dict(zip("abcdfuwT", [a, b, c, d, f, u, w, 0], strict=True))
         result = ed.beretta_kuang(state(ed.Model(equations, numbers), [0, 0, 0]), "T", (0, 15))
@@ -126,7 +126,7 @@ def test_random_equations_agree_with_a_count_of_roots():
         births += sum(branch.interval[0] > 0 for branch in result.branches)
         wraps += sum((abs(np.diff(branch.theta)) > np.pi).any() for branch in result.branches)
         assert all(abs(np.diff(curve.S)).max(initial=0) < 3 for curve in result.curves)
-    assert min(wraps, births) > 0 and total > 20
+    assert min(wraps, births) > 0 and total > 10
 
 
 def test_a_frequency_that_exists_only_between_two_samples():

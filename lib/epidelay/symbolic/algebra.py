@@ -86,8 +86,17 @@ def jacobian(column: sp.Matrix, variables: Sequence[sp.Symbol]) -> sp.Matrix:
 
 
 def substitute(model: Model, formula: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
-    """Substitute, and decide each 0^a by the sign that a has at the model's parameters."""
+    """Substitute, and let the model's parameters decide each 0^a, min, max and corner."""
+
+    def decide(part: sp.Expr) -> sp.Expr:
+        numbers = [value(model, arg) for arg in part.args]
+        if None in numbers:
+            return part
+        if isinstance(part, sp.Min | sp.Max):
+            return part.args[numbers.index((min if part.func is sp.Min else max)(numbers))]
+        return part.func(*(sp.sign(number) for number in numbers[: 1 + part.is_Pow]))
+
+    corners = (sp.Min, sp.Max, sp.Heaviside, sp.DiracDelta)
     return formula.xreplace(values).replace(
-        lambda part: part.is_Pow and part.base == 0,
-        lambda part: sp.S.Zero ** sp.sign(model.evaluate(part.exp)),
+        lambda part: isinstance(part, corners) or (part.is_Pow and part.base == 0), decide
     )

@@ -10,7 +10,7 @@ from scipy.linalg import matrix_balance
 
 from ..model import Model
 from ..model.tables import Table, Tabulated
-from .algebra import determinant, exact, jacobian, solve_linear, tidy, value
+from .algebra import determinant, exact, factorised, jacobian, solve_linear, tidy, value
 from .disease_free import State, at_state, classes, disease_free_state, infected_classes
 
 
@@ -93,8 +93,11 @@ def centre_manifold(
     J = at_state(model, jacobians, state, doubt).applyfunc(lambda e: tidy(model, e))
     critical = _threshold(model, J[rows, rows], phi)
 
+    # A short threshold goes in at once, so that it cancels; a long one waits until the end.
+    early = {phi: critical} if sp.count_ops(critical) < 40 else {}
+
     def finish(formula: sp.Expr) -> sp.Expr:
-        return tidy(model, formula.xreplace({phi: critical}))
+        return tidy(model, factorised(formula.xreplace(early)))
 
     w, v = _null_vectors(model, J, {phi: critical}, rows)
     scale = next(filter(None, w[rows, :])) if unit is None else w[model.index(unit)]
@@ -112,7 +115,8 @@ def centre_manifold(
     bend = bend.xreplace(dict(zip(u, w, strict=True))).applyfunc(finish)
     a = finish((v[:, rows] * bend)[0]) / norm  # v is 0 outside the infected classes
     b = finish((v * J.diff(phi) * w)[0]) / norm  # J holds the state, so this follows it
-    v /= norm
+    v, a, b = (v / norm).applyfunc(finish), finish(a), finish(b)
+    w, v, a, b = (part.xreplace({phi: critical}) for part in (w, v, a, b))
     backward = model.evaluate(a) * model.evaluate(sum(w[rows, :])) > 0
     return CentreManifold(
         phi.name, critical, w.as_immutable(), v.as_immutable(), a, b, backward
@@ -121,7 +125,7 @@ def centre_manifold(
 
 def _threshold(model: Model, J: sp.Matrix, phi: sp.Symbol) -> sp.Expr:
     """Return the nearest value of phi at which the infected classes neither grow nor decay."""
-    f = determinant(J)
+    f = determinant(-J)
     try:
         if (slope := f.diff(phi)).has(phi):
             candidates = sp.solve(sp.numer(sp.together(f)), phi, simplify=False, check=False)

@@ -138,7 +138,7 @@ class Characteristic:
             terms, size = _expand(J), sum(_expand(abs(J), sign=1).values())
             for total in set(totals.values()) - {0}:
                 coefficients = sum(terms[key] for key in terms if totals[key] == total)
-                if (abs(coefficients) > 1e-13 * size).any():
+                if np.any(np.abs(coefficients) > 1e-13 * size):
                     present.add(total)
         if len(present) > 1:
             raise ValueError(
@@ -161,9 +161,10 @@ class Characteristic:
         return system.lags(p), system.jacobians(np.tile(x, len(system.delays) + 1), p)
 
     def _split(self, terms: Terms) -> tuple[Array, Array]:
-        zero = 0 * terms[()]
-        P, Q = (sum((terms.get(k, 0) for k in keys), zero) for keys in (self._now, self._late))
-        return P, Q
+        def total(keys: list[tuple[int, ...]]) -> Array:
+            return np.sum([0 * terms[()], *(terms[k] for k in keys if k in terms)], axis=0)
+
+        return total(self._now), total(self._late)
 
 
 def _expand(J: Array, sign: int = -1) -> Terms:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..model import Model
 from ..model.names import by_name
-from .algebra import exact, substitute, tidy, value
+from .algebra import exact, factorised, substitute, tidy, value
 
 State = dict[sp.Symbol, sp.Expr]
 
@@ -123,10 +123,11 @@ def at_state(model: Model, matrix: sp.Matrix, state: State, doubt: str) -> sp.Ma
             "the wrong state, give the right one as disease_free={...}."
         )
     if result.has(*state):
-        result = result.applyfunc(sp.factor)
+        result = result.applyfunc(factorised)
     if needed := [x for x in state if result.has(x)]:
+        example = ", ".join(f'"{x}": ...' for x in needed)
         raise ValueError(
             f"The result depends on the disease-free value of {', '.join(map(str, needed))}, "
-            f'but {doubt}. Give it as disease_free={{"{needed[0]}": ...}}.'
+            f"but {doubt}. Give disease_free={{{example}}}."
         )
     return result

@@ -1,10 +1,12 @@
 """Are two formulas the same? Test them with numbers, and try a proof of bounded cost."""
 
 import random
-from collections.abc import Iterator, Mapping
-from functools import reduce
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, reduce
+from itertools import islice
 from typing import Any, NamedTuple
 
+import mpmath as mp
 import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -14,7 +16,8 @@ from .algebra import exact, factorised
 
 DIGITS = 50
 SAMPLES = 6
-MAX_PRODUCTS = 300_000  # of terms, in any one multiplication within a proof
+MAX_NODES = 10_000  # in a formula that a proof is tried on
+MAX_PRODUCTS = 100_000  # of terms, in any one multiplication within a proof
 
 Point = dict[str, complex]
 
@@ -129,25 +132,34 @@ def samples(A: sp.Matrix, B: sp.Matrix, near: Mapping[str, complex]) -> Iterator
         yield point
 
 
-def _evaluate(formula: sp.Expr, point: Point) -> tuple[Any, float]:
-    """Return a formula's value, and the size of the terms that were added to make it."""
+def _evaluator(point: Point) -> Callable[[sp.Expr], tuple[Any, Any]]:
+    """Return a function for a formula's value, and the size of the terms that add up to it."""
 
-    def size(part: sp.Expr) -> Any:
+    @cache
+    def evaluate(part: sp.Expr) -> tuple[Any, Any]:
         if part.is_Add or part.is_Mul:
-            return part.func(*map(size, part.args))
-        return abs(part.xreplace(numbers).evalf(DIGITS))
+            values, sizes = zip(*map(evaluate, part.args), strict=True)
+            combine = mp.fsum if part.is_Add else mp.fprod
+            return combine(values), combine(sizes)
+        if part.is_Symbol:
+            z = complex(point[_name(part)])
+            value = mp.mpc(repr(z.real), repr(z.imag))
+        elif part.is_Pow:
+            value = evaluate(part.base)[0] ** evaluate(part.exp)[0]
+        else:
+            numbers = {s: sp.sympify(evaluate(s)[0]) for s in part.free_symbols}
+            number = exact(part).xreplace(numbers).evalf(DIGITS)
+            if not (number.is_number and number.is_finite):
+                raise ArithmeticError
+            value = mp.mpc(*number.as_real_imag())
+        if not mp.isfinite(value):
+            raise ArithmeticError
+        return value, abs(value)
 
-    numbers = {}
-    for symbol in formula.free_symbols:
-        z = complex(point[_name(symbol)])
-        numbers[symbol] = sp.Float(repr(z.real), DIGITS) + sp.I * sp.Float(repr(z.imag), DIGITS)
-    formula = exact(formula)
-    result = formula.xreplace(numbers).evalf(DIGITS)
-    if not (result.is_number and result.is_finite):
-        raise ArithmeticError
-    return result, size(formula)
+    return evaluate
 
 
+@mp.workdps(DIGITS)
 def mismatches(A: sp.Matrix, B: sp.Matrix, points: list[Point], rtol: float) -> list[Mismatch]:
     """Return each entry that differs, at the first point where it does.
 
@@ -156,19 +168,16 @@ def mismatches(A: sp.Matrix, B: sp.Matrix, points: list[Point], rtol: float) -> 
     rtol, found = max(rtol, 1e-25), {}
     tested = False
     for point in points:
+        evaluate = _evaluator(point)
         try:
-            pairs = [
-                (_evaluate(a, point), _evaluate(b, point)) for a, b in zip(A, B, strict=True)
-            ]
+            pairs = [(evaluate(a), evaluate(b)) for a, b in zip(A, B, strict=True)]
         except ArithmeticError:
             continue
         tested, largest = True, max(max(abs(a[0]), abs(b[0])) for a, b in pairs)
         for k, ((a, size_a), (b, size_b)) in enumerate(pairs):
             # Rounding errors scale with the terms that cancel, or beside a 0 with the matrix.
             noise = max(size_a, size_b, largest if 0 in (A[k], B[k]) else 0) / 1000
-            if k not in found and abs((a - b).evalf(DIGITS)) > rtol * max(
-                abs(a), abs(b), noise
-            ):
+            if k not in found and abs(a - b) > rtol * max(abs(a), abs(b), noise):
                 found[k] = Mismatch(divmod(k, A.cols), complex(a), complex(b), point)
     if not tested:
         raise ArithmeticError
@@ -181,6 +190,8 @@ def proves_zero(formula: sp.Expr, point: Point) -> bool:
     Symbols that are positive at the point are taken to be positive, and so are the factors
     inside a logarithm. False means only that no proof was found within the budget.
     """
+    if next(islice(sp.preorder_traversal(formula), MAX_NODES, None), None) is not None:
+        return False
     kinds = {
         name: sp.Dummy(**({} if z.imag else {"positive" if z.real > 0 else "real": True}))
         for name, z in point.items()

@@ -79,7 +79,7 @@ class BerettaKuang(Tabulated):
     P, Q
         Polynomials in the model's ``eigenvalue``. The states stand for the equilibrium.
     F
-        |P(iω)|² - |Q(iω)|², in the symbol omega (omega_c if the model has an omega).
+        ``|P(iω)|² - |Q(iω)|²``, in the symbol omega (omega_c if the model has an omega).
     branches
         The positive roots of F, in order of appearance and then from the highest down.
     switches
@@ -128,7 +128,7 @@ def beretta_kuang(
     """Find every delay in a span at which an equilibrium has roots on the imaginary axis.
 
     The characteristic equation must be P(λ) + Q(λ) exp(-λτ) = 0, where the coefficients
-    and the equilibrium may depend on τ. A root iω needs F = |P(iω)|² - |Q(iω)|² = 0, which
+    and the equilibrium may depend on τ. A root iω needs ``F = |P|² - |Q|²`` to be 0, which
     fixes ω, and ωτ = θ + 2πn, where exp(iθ) = -Q/P. So the switches are the zeros of
     S_n = τ - (θ + 2πn)/ω, and the sign of (∂F/∂ω)(dS_n/dτ) is the direction of crossing.
 
