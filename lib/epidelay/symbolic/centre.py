@@ -41,7 +41,8 @@ class CentreManifold(Tabulated):
 
     def table(self) -> Table:
         """Return the threshold and the coefficients."""
-        rows = [(f"critical {self.parameter}", self.critical), ("a", self.a), ("b", self.b)]
+        name = sp.latex(sp.Symbol(self.parameter))
+        rows = [(f"critical ${name}$", self.critical), ("$a$", self.a), ("$b$", self.b)]
         return Table(["quantity", "value"], [*rows, ("backward", self.backward)])
 
 

@@ -202,7 +202,7 @@ class Checks(Tabulated):
 
     def unchecked(self, label: str, reason: str) -> Check:
         """Record that an item cannot be checked, and why."""
-        return self._record(label, "cannot be checked", reason)
+        return self._record(label, "cannot be checked", "", [("reason", reason)])
 
     def summary(self) -> None:
         """Show the table of all verdicts here, and keep it up to date as more arrive."""
@@ -221,7 +221,14 @@ class Checks(Tabulated):
 
     def table(self) -> Table:
         """Return every verdict, in the order of checking, under a count of each kind."""
-        rows: list[tuple[Any, ...]] = [(c.label, c.verdict, c.survives) for c in self]
+        rows: list[tuple[Any, ...]] = [
+            (
+                c.label,
+                c.verdict,
+                "not assessed" if c.fails and c.survives is None else c.survives,
+            )
+            for c in self
+        ]
         counts = "; ".join(f"{verdict}: {count}" for verdict, count in self.tally.items())
         total = (f"All {len(rows)} items", counts or "run the cells below", None)
         return Table(["item", "verdict", "conclusion survives"], [total, *rows])
@@ -246,7 +253,9 @@ class Checks(Tabulated):
             ]
         self._checks[label] = check = Check(label, verdict, stands, entries)
         if get_ipython() is not None:
-            display(Table([label, verdict], [("evidence", remark), *rows] if remark else rows))
+            table = Table([label, verdict], [("evidence", remark), *rows] if remark else rows)
+            html = f'<div class="epidelay-check">{table._repr_html_()}</div>'
+            display({"text/plain": repr(table), "text/html": html}, raw=True)
         if self._summary is not None:
             self._summary.update(self)
         return check

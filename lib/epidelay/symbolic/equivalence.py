@@ -129,7 +129,8 @@ def samples(A: sp.Matrix, B: sp.Matrix, near: Mapping[str, complex]) -> Iterator
                 )
             else:
                 point[name] = complex(draw(0.2, 2), draw(-2, 2) * (name in complexes - {*near}))
-        yield point
+        # Four digits are enough, and let a reader repeat the sum from a printed witness.
+        yield {name: complex(f"{z:.4g}") for name, z in point.items()}
 
 
 def _evaluator(point: Point) -> Callable[[sp.Expr], tuple[Any, Any]]:

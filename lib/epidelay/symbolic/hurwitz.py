@@ -51,6 +51,8 @@ class RouthHurwitz(Tabulated):
             (name, float(value) if value.is_Float else value, value.is_positive)
             for name, value in zip(names, values, strict=True)
         ]
+        if all(row[2] is None for row in rows):
+            return Table(["must be positive", "value"], [row[:2] for row in rows])
         return Table(["quantity", "value", "positive"], rows)
 
 

@@ -119,7 +119,8 @@ class BerettaKuang(Tabulated):
             for s in self.switches
         ]
         first, last = ((self.span[k], None, None, self.ends[k]) for k in (0, 1))
-        return Table([self.parameter, "ω", "n", "event"], [first, *rows, last], digits=10)
+        columns = [*sp.symbols([self.parameter, "omega", "n"]), "event"]
+        return Table(columns, [first, *rows, last], digits=10)
 
 
 def beretta_kuang(
