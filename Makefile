@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 BINDER := .venv/binder
-PIP := -m pip install --quiet --disable-pip-version-check
+PIP := -m pip install --quiet --disable-pip-version-check --no-compile
 PARALLEL := -n 2 --dist loadscope
 
 .PHONY: book lab test bench lint doctests pytest notebooks clean
