@@ -10,6 +10,8 @@ import numpy as np
 import sympy as sp
 from IPython.display import display
 
+from ..model.typesetting import latex
+
 
 def show(results: Mapping[Any, Any] | None = None, /, *, digits: int = 6, **named: Any) -> None:
     r"""Typeset results as ``name = value`` lines, from anywhere in a cell.
@@ -56,7 +58,7 @@ def _rounded(value: Any, digits: int) -> Any:
 
 def _label(label: Any) -> str:
     if not isinstance(label, str):
-        return sp.latex(label)
+        return latex(label)
     return sp.latex(sp.Symbol(label)) if re.fullmatch(r"\w+", label) else label.strip("$")
 
 
@@ -68,7 +70,7 @@ def _latex(value: Any) -> str:
         return rf"\left\{{{pairs}\right\}}"
     if isinstance(value, str):
         return rf"\text{{{value}}}"
-    text = sp.latex(value, min=-5, max=7).replace(r"\cdot 10^", r"\times 10^")
+    text = latex(value, min=-5, max=7).replace(r"\cdot 10^", r"\times 10^")
     return re.sub(r"(?<=\d)\.0(?!\d)", "", text)
 
 

@@ -12,6 +12,8 @@ from cycler import cycler
 from IPython import get_ipython
 from matplotlib.axes import Axes
 
+from ..model.typesetting import latex
+
 
 class Palette(NamedTuple):
     """Colours that colour-blind readers can tell apart, in the order that lines take them.
@@ -50,6 +52,7 @@ STYLE: Any = {
 def use_style() -> None:
     """Give your own Matplotlib figures the look of the library's, and sharpen inline figures.
 
+    In a notebook, SymPy then prints terms in a textbook's order, as `show` does.
     The library's plots do not need this call. Their colours are in ``ed.colours``: ``blue``,
     ``orange``, ``green``, ``purple``, ``yellow``, ``sky``, ``black`` and ``grey``.
 
@@ -67,6 +70,9 @@ def use_style() -> None:
 
         plt.close(plt.figure())  # starting the backend later would undo the next line
         set_matplotlib_formats("retina")
+        typeset = get_ipython().display_formatter.formatters["text/latex"]
+        for kind in (sp.Basic, sp.MatrixBase):
+            typeset.for_type(kind, lambda formula: rf"$\displaystyle {latex(formula)}$")
     mpl.rcParams.update(STYLE)
 
 

@@ -13,6 +13,7 @@ from .expressions import from_sympy, t
 from .names import by_name, finite, look_up, suggestion
 from .parser import from_text
 from .system import Array, System, shared
+from .typesetting import latex
 
 MAX_STATES = 100
 MAX_DELAYS = 100
@@ -274,7 +275,7 @@ class Model:
 
     def _repr_latex_(self) -> str:
         rows = [
-            rf"\frac{{d{sp.latex(state)}}}{{dt}} &= {sp.latex(rate)}"
+            rf"\frac{{d{latex(state)}}}{{dt}} &= {latex(rate)}"
             for state, rate in zip(self.state_symbols, self._system.equations, strict=True)
         ]
         return r"$\displaystyle\begin{aligned}" + r"\\[4pt]".join(rows) + r"\end{aligned}$"

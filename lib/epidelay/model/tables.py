@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from .typesetting import latex
+
 
 def _plain(cell: Any, digits: int) -> str:
     if isinstance(cell, bool | np.bool_):
@@ -22,7 +24,7 @@ def _plain(cell: Any, digits: int) -> str:
 
 def _typeset(cell: Any, digits: int) -> str:
     is_formula = isinstance(cell, sp.Basic | sp.MatrixBase)
-    return html.escape(f"${sp.latex(cell)}$" if is_formula else _plain(cell, digits))
+    return html.escape(f"${latex(cell)}$" if is_formula else _plain(cell, digits))
 
 
 @dataclass(frozen=True, repr=False, init=False)

@@ -47,7 +47,8 @@ class SpecialPoint(Tabulated):
 class HopfPoint(SpecialPoint):
     """An equilibrium with the roots ±iω, and the cycle that is born there.
 
-    Time is the model's own. Near the point, x(t) = x* + z q + z̄ q̄ + ..., with ``|q| = 1``, and::
+    Time is the model's own. Near the point, x(t) = x* + z q + z̄ q̄ + ..., where q has
+    length 1, and::
 
         z' = iωz + g20 z²/2 + g11 z z̄ + g02 z̄²/2 + g21 z² z̄/2 + ...
 

@@ -55,8 +55,8 @@ class Periodic(Problem):
     def _typical(self) -> Array:
         """The swing of each state at which the normal form expects to break down."""
         hopf = self.hopf
-        size = np.linalg.norm(hopf.state.x)
-        radius = np.sqrt(hopf.frequency / max(abs(hopf.c1), 1e-300))
+        size = float(np.linalg.norm(hopf.state.x))
+        radius = (hopf.frequency / max(abs(hopf.c1), 1e-300)) ** 0.5
         if radius > 1e8 * max(size, 1):  # c1 vanishes, and says nothing
             radius = size or 1
         elif size > 1e-3 * radius:
