@@ -170,5 +170,8 @@ def test_mismatched_arguments_are_refused(maturation, parabola):
         ed.plot_bifurcation(maturation, parabola)
     with pytest.raises(ValueError, match="by keyword"):
         ed.plot_bifurcation(maturation, "N")
+    for plot in (ed.plot_solution, ed.plot_phase, ed.plot_roots, ed.plot_multipliers):
+        with pytest.raises(ValueError, match="Give"):
+            plot(ed.papers.maturation())
     with pytest.raises(ValueError, match="follow_hopf"):
         ed.plot_stability_map(maturation)

@@ -99,6 +99,7 @@ def test_one_object_serves_jupyter_and_html():
         ({"history": {"v": 1}}, "'v'"),
         ({"history": "2*u"}, "holds a state"),
         ({"history": "log(a - 1)"}, "finite"),
+        ({"sliders": {}}, "needs a slider"),
         ({"t_end": 0}, "positive"),
         ({"sliders": {"tua": (0, 1)}}, "Did you mean 'tau'"),
         ({"sliders": {"a": (2, 3)}}, "Widen"),

@@ -13,8 +13,7 @@ from sympy.core.relational import Relational
 from ..model import Model
 from ..model.names import by_name, canonical, finite, interval, look_up
 from ..model.printing import as_function
-from ..numeric import Equilibrium
-from ..numeric.simulate import simulate
+from ..numeric import Equilibrium, simulate
 from .solutions import phase_axes, plotting_times
 from .style import Palette
 from .widget import Data, Explorer, Scene, named
@@ -93,6 +92,8 @@ def explore(
     """
     if (t_end := finite(t_end, "t_end")) <= 0:
         raise ValueError(f"t_end must be positive, not {t_end:g}.")
+    if not sliders:
+        raise ValueError("An explorer needs a slider, such as sliders={'T': (0, 25)}.")
     reader = _Reader(model, by_name(extra or {}, "extra names"), readouts or {})
     shown = [model.states[model.index(name)] for name in _several(states or model.states)]
     if phase is None:

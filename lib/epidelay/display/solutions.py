@@ -10,8 +10,7 @@ from sympy.core.function import AppliedUndef
 from ..model import Model
 from ..model.expressions import delay_of
 from ..model.names import interval
-from ..numeric import Cycle, Equilibrium
-from ..numeric.simulate import Solution
+from ..numeric import Cycle, Equilibrium, Solution
 from .style import colours, house_axes, legend_above, typeset
 
 POINTS = 3000
@@ -20,8 +19,8 @@ POINTS = 3000
 def plotting_times(run: Solution | Cycle, span: Any = None) -> np.ndarray:
     """Return enough times to draw a smooth line, placed as densely as the solver's steps."""
     if isinstance(run, Cycle):
-        return np.linspace(*interval(span or (0, run.period)), POINTS)
-    low, high = interval(span or run.t[[0, -1]])
+        return np.linspace(*interval((0, run.period) if span is None else span), POINTS)
+    low, high = interval(run.t[[0, -1]] if span is None else span)
     steps = np.r_[low, run.t[(low < run.t) & (run.t < high)], high]
     places = np.linspace(0, len(steps) - 1, max(POINTS, 6 * len(steps)))
     return np.interp(places, np.arange(len(steps)), steps)
@@ -76,6 +75,8 @@ def plot_solution(
     >>> ed.plot_solution(run, "N", span=(0, 50)).get_ylabel()
     '$N$'
     """
+    if not isinstance(run, Solution | Cycle):
+        raise ValueError("Give a Solution or a Cycle. To solve a model, call simulate.")
     rows = [run.model.index(name) for name in states or run.model.states]
     names = [typeset(run.model.states[row]) for row in rows]
     times = plotting_times(run, span)
@@ -128,6 +129,8 @@ def plot_phase(
     >>> ed.plot_phase(ed.equilibrium(model, guess=[0.2, 0.4]), "N", "I", ax=ax).get_xlabel()
     '$N$'
     """
+    if not isinstance(orbit, Solution | Cycle | Equilibrium):
+        raise ValueError("Give one Solution, Cycle or Equilibrium at a time.")
     terms, rows, delays = zip(*phase_axes(orbit.model, states), strict=True)
     with house_axes(ax, (5.2, 4)) as ax:
         if isinstance(orbit, Equilibrium):
@@ -137,7 +140,9 @@ def plot_phase(
         else:
             lags = [orbit.model.evaluate(delay) for delay in delays]
             if isinstance(orbit, Solution) and span is None:
-                span = (min(max(lags), orbit.t[-1]), orbit.t[-1])
+                span = (max(lags), orbit.t[-1])
+                if span[0] >= span[1]:
+                    raise ValueError("The run is no longer than the delay. Raise t_end.")
             times = plotting_times(orbit, span)
             x, y = (orbit(times - lag)[row] for row, lag in zip(rows, lags, strict=True))
             (drawn,) = ax.plot(x, y, color=colours.blue, lw=1.2, linestyle=_linestyle(orbit))

@@ -38,7 +38,7 @@ def plot_roots(
     """
     if isinstance(roots, Equilibrium):
         roots = characteristic_roots(roots, min_real=min_real)
-    roots = np.atleast_1d(np.asarray(roots, dtype=complex))
+    roots = _numbers(roots, "an Equilibrium")
     roots = roots if min_real is None else roots[roots.real >= min_real]
     left, right = roots.real.min(initial=min_real or 0), roots.real.max(initial=0)
     width = right - left or 1
@@ -76,13 +76,20 @@ def plot_multipliers(multipliers: Cycle | ArrayLike, *, ax: Axes | None = None) 
         if isinstance(multipliers, Cycle):
             mark(ax, [1], [0], "o", "trivial", markerfacecolor="white", mec=colours.black)
             multipliers = multipliers.multipliers
-        values = np.atleast_1d(np.asarray(multipliers, dtype=complex))
+        values = _numbers(multipliers, "a Cycle")
         ax.add_patch(Circle((0, 0), 1, facecolor="white", edgecolor=colours.grey, zorder=0))
         _mark_by_side(ax, values, abs(values) - 1, ("decaying", "on the circle", "growing"))
         ax.set(facecolor=SHADE, xlabel="real part", ylabel="imaginary part")
         ax.set_aspect("equal", adjustable="datalim")
         ax.margins(0.1)
     return ax
+
+
+def _numbers(values: ArrayLike, alternative: str) -> np.ndarray:
+    try:
+        return np.asarray(values, dtype=complex).ravel()
+    except (TypeError, ValueError):
+        raise ValueError(f"Give {alternative} or an array of complex numbers.") from None
 
 
 def _mark_by_side(ax: Axes, z: np.ndarray, growth: np.ndarray, labels: tuple[str, ...]) -> None:
