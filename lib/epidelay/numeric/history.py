@@ -91,7 +91,7 @@ def _approximate(
                 piece = joined
                 done.pop()
             done.append(piece)
-        elif end - start > ROUNDING * span / 10:
+        elif end - start > ROUNDING * span:
             waiting += [sample((start + end) / 2, end), sample(start, (start + end) / 2)]
         else:
             jumps += 1  # located to rounding error; the piece before it covers the gap

@@ -55,12 +55,13 @@ def _locate(edges: Array, last: int, j: int, t: float) -> int:
 @_kernel
 def interpolate(edges: Array, pieces: Array, times: Array) -> Array:
     """Return the states at the given times, with shape (n, len(times))."""
-    x = np.empty((pieces.shape[1], len(times)))
+    x, j = np.empty((pieces.shape[1], len(times))), 0
     for column, t in enumerate(times):
-        j, after = 0, len(edges) - 1
-        while after - j > 1:
-            middle = (j + after) // 2
-            j, after = (middle, after) if edges[middle] <= t else (j, middle)
+        if not edges[j] <= t < edges[j + 1]:
+            j, after = 0, len(edges) - 1
+            while after - j > 1:
+                middle = (j + after) // 2
+                j, after = (middle, after) if edges[middle] <= t else (j, middle)
         for i in range(len(x)):
             x[i, column] = _value(pieces, j, i, (t - edges[j]) / (edges[j + 1] - edges[j]))
     return x
@@ -68,9 +69,16 @@ def interpolate(edges: Array, pieces: Array, times: Array) -> Array:
 
 @_inline
 def _look_back(
-    edges: Array, pieces: Array, now: int, c: Array, delays: Array, cursors: Array, past: Array
+    edges: Array,
+    pieces: Array,
+    now: int,
+    c: Array,
+    delays: Array,
+    needed: Array,
+    cursors: Array,
+    past: Array,
 ) -> None:
-    """Set ``past[d, i, stage]`` to x_i(t - delay d) at each stage of the step.
+    """Set ``past[d, i, stage]`` to x_i(t - delay d) at each stage, if ``needed[d, i]``.
 
     A delay shorter than the step reads the step's own polynomial, which is only a guess. For
     one under half a step we keep x(t - delay) - x(t), and each stage adds its own x(t). The
@@ -82,17 +90,47 @@ def _look_back(
         margin = min(h / 2, 2 * ROUNDING * (t + h + delays[d]))
         first = _locate(edges, now, cursors[d], t - delays[d] + margin)
         cursors[d] = _locate(edges, now, first, t - delays[d] + (h - margin))
-        for j in range(first, cursors[d] + 1):
-            start, stretch = (edges[j] - t + delays[d]) / h, h / (edges[j + 1] - edges[j])
-            for i in range(pieces.shape[1]):
+        for i in range(pieces.shape[1]):
+            if not needed[d, i]:
+                continue
+            for j in range(first, cursors[d] + 1):
+                # Piece j covers the stages from `start` on, unless a later piece does.
+                start, stretch = (edges[j] - t + delays[d]) / h, h / (edges[j + 1] - edges[j])
                 for stage in range(len(c)):
                     theta = min(max((c[stage] - start) * stretch, 0.0), 1.0)
-                    if j == first or c[stage] >= start:
-                        past[d, i, stage] = _value(pieces, j, i, theta)
-        if delays[d] < h / 2:
-            for i in range(pieces.shape[1]):
+                    value, covers = (
+                        _value(pieces, j, i, theta),
+                        (j == first) | (c[stage] >= start),
+                    )
+                    past[d, i, stage] = value if covers else past[d, i, stage]
+            if delays[d] < h / 2:
                 for stage in range(len(c)):
                     past[d, i, stage] -= _value(pieces, now, i, c[stage])
+
+
+@_inline
+def _stages(
+    rates: Callable[..., None],
+    arguments: tuple[Any, ...],
+    t: float,
+    h: float,
+    c: Array,
+    weights: Array,
+    delays: Array,
+    z: Array,
+    slope: Array,
+) -> None:
+    """Evaluate the rates at each stage in turn, adding each slope to the sums in ``z[0]``."""
+    for stage in range(STAGES):
+        for d in range(len(delays)):
+            if delays[d] < h / 2:
+                for i in range(len(slope)):
+                    z[d + 1, i, stage] += z[0, i, stage]
+        rates(t + c[stage] * h, stage, *arguments)
+        for i in range(len(slope)):
+            increment = h * slope[i]
+            for j in range(weights.shape[1]):
+                z[0, i, j] += weights[stage, j] * increment
 
 
 @_inline
@@ -121,6 +159,7 @@ def advance(
     rates: Callable[..., None],
     p: Array,
     delays: Array,
+    needed: Array,
     stops: Array,
     c: Array,
     weights: Array,
@@ -138,10 +177,9 @@ def advance(
     taken), and whether the last step tried was finite. The new pieces must start as zeros.
     """
     n = pieces.shape[1]
-    z, slope = np.empty((len(delays) + 1) * n), np.empty(n)
-    arguments = (z.ctypes, p.ctypes, slope.ctypes) if COMPILED else (z, p, slope)
-    past, cursors = np.empty((len(delays), n, STAGES)), np.zeros(len(delays), np.int64)
-    sums = np.empty((n, weights.shape[1]))
+    z, slope = np.zeros((len(delays) + 1, n, weights.shape[1])), np.empty(n)
+    arguments = (z.ctypes, p.ctypes, slope.ctypes) if COMPILED else (z.ravel(), p, slope)
+    sums, past, cursors = z[0], z[1:], np.zeros(len(delays), np.int64)
     shortest = np.inf
     for delay in delays:
         shortest = min(shortest, delay) if delay > 0 else shortest
@@ -160,20 +198,11 @@ def advance(
         growth = 1.0 if error > 1 else 5.0  # none straight after a rejected step
 
         for _ in range(MAX_ITERATIONS):
-            _look_back(edges, pieces, now, c, delays, cursors, past)
-            sums.fill(0.0)
-            for stage in range(STAGES):
-                for i in range(n):
-                    z[i] = pieces[now, i, 0] + sums[i, stage]
-                for d in range(len(delays)):
-                    for i in range(n):
-                        present = z[i] if delays[d] < h / 2 else 0.0
-                        z[(d + 1) * n + i] = past[d, i, stage] + present
-                rates(t + c[stage] * h, *arguments)
-                for i in range(n):
-                    increment = h * slope[i]
-                    for j in range(weights.shape[1]):
-                        sums[i, j] += weights[stage, j] * increment
+            _look_back(edges, pieces, now, c, delays, needed, cursors, past)
+            for i in range(n):
+                for j in range(weights.shape[1]):
+                    sums[i, j] = pieces[now, i, 0] if j < STAGES else 0.0
+            _stages(rates, arguments, t, h, c, weights, delays, z, slope)
             error, change = _store(pieces, now, sums, rtol, atol)
             if h <= shortest + ROUNDING * t or change < 0.1 or error == np.inf:
                 break

@@ -9,21 +9,37 @@ import numpy
 import sympy as sp
 
 from ..model.printing import source
-from ..model.system import System
+from ..model.system import Array, System
+from .tableau import WEIGHTS
 
 COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 DIP = 100  # how many tolerances below zero still count as zero under a fractional power
 
 
+def _symbols_in(system: System) -> set[sp.Symbol]:
+    return set().union(*(rate.free_symbols for rate in system.flat_rates))
+
+
+@lru_cache(maxsize=256)
+def delayed_states(system: System) -> Array:
+    """Return whether the rates read state i at delay d, with shape (delays, n)."""
+    used, n = _symbols_in(system), len(system.states)
+    return numpy.array([z in used for z in system.z[n:]], dtype=bool).reshape(-1, n)
+
+
 def _rates_source(system: System) -> str:
-    """Write ``rates(t, z, p, slope)``, where p holds the parameters, then rtol and atol.
+    """Write ``rates(t, stage, z, p, slope)``, which puts the rates into ``slope``.
+
+    The flat array z has a row for each symbol of ``system.z`` and a column for each column
+    of the weights; the rates read column ``stage``. After the parameters, p has rtol and atol.
 
     A state that decays to zero is computed as zero give or take the tolerance, and a negative
     number has no fractional power. So a base that is negative by no more than the states'
     errors can explain is read as zero. One that is truly negative still gives NaN.
     """
     rtol, atol = sp.symbols("rtol atol", positive=True)
-    lines = [f"{z} = z[{j}]" for j, z in enumerate(system.z)]
+    used, width = _symbols_in(system), WEIGHTS.shape[1]
+    lines = [f"{z} = z[{j * width} + stage]" for j, z in enumerate(system.z) if z in used]
     lines += [f"{p} = p[{j}]" for j, p in enumerate((*system.p, rtol, atol))]
 
     def guarded(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -40,7 +56,7 @@ def _rates_source(system: System) -> str:
 
     for i, rate in enumerate(system.flat_rates):
         lines.append(f"slope[{i}] = {source(rate.replace(sp.Pow, guarded))}")
-    return "\n    ".join(["def rates(t, z, p, slope):", *lines])
+    return "\n    ".join(["def rates(t, stage, z, p, slope):", *lines])
 
 
 @lru_cache(maxsize=256)
@@ -54,5 +70,5 @@ def compiled_rates(system: System) -> Callable[..., None]:
     if not COMPILED:
         return namespace["rates"]
     vector = numba.types.CPointer(numba.float64)
-    signature = numba.void(numba.float64, vector, vector, vector)
+    signature = numba.void(numba.float64, numba.intp, vector, vector, vector)
     return numba.cfunc(signature, error_model="numpy")(namespace["rates"])

@@ -12,7 +12,7 @@ from ..model.system import Array
 from ..model.tables import Table, Tabulated
 from .history import breakpoints, polynomial_history
 from .integrator import advance, interpolate
-from .rates import compiled_rates
+from .rates import compiled_rates, delayed_states
 from .tableau import NODES, WEIGHTS
 
 MAX_STEPS = 1_000_000
@@ -141,7 +141,7 @@ def simulate(
     delays = model.delay_values
     stops = breakpoints(edges.tolist(), delays.tolist(), t_end)
     rates, p = compiled_rates(model.system), np.append(model.parameter_values, (rtol, atol))
-    problem = rates, p, delays.copy(), stops, NODES, WEIGHTS
+    problem = rates, p, delays.copy(), delayed_states(model.system), stops, NODES, WEIGHTS
 
     first = now = len(pieces)
     edges, pieces = edges.copy(), np.concatenate([pieces, np.zeros_like(pieces[:1])])
