@@ -12,7 +12,7 @@ from .integrator import ROUNDING
 from .tableau import ORDER, basis
 
 FIRST_PIECES = 32  # of a history function, before any is halved or joined
-MAX_FITS = 25_000
+MAX_FITS = 40_000
 MAX_JUMPS = 400
 MAX_BREAKPOINTS = 2000
 _SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 2 * ORDER + 1))) / 2
@@ -106,7 +106,8 @@ def breakpoints(corners: Iterable[float], delays: Iterable[float], t_end: float)
     later, smoother generations are left to the error control.
     """
     lags = {delay for delay in delays if delay > 0}
-    generation, found = list(corners), []
+    generation = list(corners)
+    found: list[float] = []
     for number in range(ORDER):
         if number > 0 and len(found) + len(generation) * len(lags) > 10 * MAX_BREAKPOINTS:
             break

@@ -7,6 +7,7 @@ from typing import Any
 import numba
 import numpy
 import sympy as sp
+from numba.extending import register_jitable
 
 from ..model.printing import source
 from ..model.system import Array, System
@@ -14,6 +15,16 @@ from .tableau import WEIGHTS
 
 COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 DIP = 100  # how many tolerances below zero still count as zero under a fractional power
+
+
+@register_jitable
+def _lifted(base: float, exponent: float, error: float) -> float:
+    """Return the base of a power, or zero if only the states' errors have made it negative.
+
+    A state that decays to zero is computed as zero give or take the tolerance, and a negative
+    number has no fractional power. A base that is truly negative still gives NaN.
+    """
+    return numpy.float64(0) if -DIP * error <= base < 0 and exponent % 1 != 0 else base
 
 
 def _symbols_in(system: System) -> set[sp.Symbol]:
@@ -32,10 +43,6 @@ def _rates_source(system: System) -> str:
 
     The flat array z has a row for each symbol of ``system.z`` and a column for each column
     of the weights; the rates read column ``stage``. After the parameters, p has rtol and atol.
-
-    A state that decays to zero is computed as zero give or take the tolerance, and a negative
-    number has no fractional power. So a base that is negative by no more than the states'
-    errors can explain is read as zero. One that is truly negative still gives NaN.
     """
     rtol, atol = sp.symbols("rtol atol", positive=True)
     used, width = _symbols_in(system), WEIGHTS.shape[1]
@@ -49,9 +56,7 @@ def _rates_source(system: System) -> str:
         errors = (base.xreplace({z: z + atol + rtol * abs(z)}) - base for z in states)
         error = " + ".join(f"abs({source(e)})" for e in errors)
         name = sp.Symbol(f"base{len(lines)}", real=True)
-        lines.append(f"{name} = {source(base)}")
-        lines.append(f"if {name} < 0 and ({source(exponent)}) % 1 != 0:")
-        lines.append(f"    {name} = numpy.float64(0) if -{name} <= {DIP}*({error}) else {name}")
+        lines.append(f"{name} = lifted({source(base)}, 1.0*({source(exponent)}), {error})")
         return name**exponent
 
     for i, rate in enumerate(system.flat_rates):
@@ -65,7 +70,7 @@ def compiled_rates(system: System) -> Callable[..., None]:
 
     Every model's function has the same type, so one compiled integrator serves them all.
     """
-    namespace: dict[str, Any] = {"numpy": numpy}
+    namespace: dict[str, Any] = {"numpy": numpy, "lifted": _lifted}
     exec(_rates_source(system), namespace)  # source that we printed, never text that was typed
     if not COMPILED:
         return namespace["rates"]
