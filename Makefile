@@ -6,7 +6,7 @@ BINDER := .venv/binder
 PIP := -m pip install --quiet --disable-pip-version-check --no-compile
 PARALLEL := -n 2 --dist loadscope
 
-.PHONY: book lab test bench lint doctests pytest notebooks clean
+.PHONY: book lab test bench format lint doctests pytest notebooks clean
 
 # Tests run two at a time, so each keeps to one thread.
 test doctests pytest notebooks: export OMP_NUM_THREADS = 1
@@ -26,6 +26,10 @@ test: lint doctests pytest notebooks
 
 bench: .venv/dev.done
 	"$(BIN)/python" tests/benchmarks/run.py
+
+format: .venv/dev.done
+	"$(BIN)/ruff" check --fix-only .
+	"$(BIN)/ruff" format .
 
 lint: .venv/dev.done
 	"$(BIN)/ruff" check .

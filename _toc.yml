@@ -5,21 +5,26 @@ parts:
     chapters:
       - file: book/foundations/thresholds
       - file: book/foundations/delays
+      - file: book/foundations/cycles
   - caption: The papers
     chapters:
       - file: book/papers/vaccination
       - file: book/papers/stage-structure
       - file: book/papers/maturation
       - file: book/papers/vertical-transmission
+      - file: book/papers/your-own-model
   - caption: Checking the papers
     chapters:
       - file: book/checks/vaccination
+      - file: book/checks/stage-structure
       - file: book/checks/maturation
       - file: book/checks/vertical-transmission
   - caption: Teaching
     chapters:
       - file: book/teaching/running
+      - file: book/teaching/contributing
   - caption: Reference
     chapters:
       - file: book/reference/library
+      - file: book/reference/glossary
       - file: book/reference/bibliography

@@ -1,11 +1,15 @@
 // What CSS cannot do: find the inline formulas that are wider than their paragraph, so that
 // they scroll inside themselves, and open the solutions for printing.
 (() => {
+  const INLINE = ".bd-article :is(p, figcaption) span.math:not(table *)";
+  const PUNCTUATION = 20; // pixels kept for what clings to a formula
+
   function markWideFormulas() {
-    const formulas = [...document.querySelectorAll(".bd-article p span.math:not(table *)")];
-    const wide = formulas.map(
-      (each) => each.querySelector("mjx-math")?.offsetWidth > each.closest("p").clientWidth,
-    );
+    const formulas = [...document.querySelectorAll(INLINE)];
+    const wide = formulas.map((each) => {
+      const width = each.querySelector("mjx-math")?.offsetWidth;
+      return width + PUNCTUATION > each.closest("p, figcaption").clientWidth;
+    });
     for (const [i, each] of formulas.entries()) each.classList.toggle("too-wide", wide[i]);
   }
 

@@ -8,15 +8,14 @@ from urllib.parse import unquote, urlsplit
 import nbformat
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
+from tidy import FIRST_CELL, FOLDED_TAGS
 
 ROOT = Path(__file__).parents[2]
-FIRST_CELL = (ROOT / "book/_ext/first_cell.py").read_text(encoding="utf-8").strip()
 MARKDOWN = MarkdownIt().enable("table").use(dollarmath_plugin, double_inline=True)
 CAPTION = re.compile(r"\*\*(Figure|Explorer) (\d+)\.\*\*\s+\S")
 MYST = re.compile(
     r"^\s*(?:`{3,}|:{3,})\s*\{[\w:-]+\}|(?<![\w}^_])\{[a-z:-]+\}`|^\(.+\)=$", re.M
 )
-FOLDED_TAGS = {"hide-input", "hide-cell", "remove-cell"}
 
 
 def find(*suffixes):

@@ -27,6 +27,25 @@ PROSE = """() => {
 }"""
 STICKING_OUT = """() => [document.documentElement, document.querySelector(".bd-article")]
     .map(node => node.scrollWidth - node.clientWidth)"""
+# axe takes minutes over a whole chapter, so two kinds of repetition are removed first: the
+# elements that draw formulas, and, for contrast, text styled just like earlier text.
+FLATTEN_FORMULAS = """() => {
+    for (const formula of document.querySelectorAll("mjx-container"))
+        formula.replaceChildren(formula.textContent.slice(0, 3));
+}"""
+DROP_REPEATED_STYLES = """() => {
+    const path = node => node.matches(".bd-article") ? ""
+        : `${path(node.parentElement)}/${node.tagName}.${node.getAttribute("class")}`;
+    const texts = document.createTreeWalker(
+        document.querySelector(".bd-article"), NodeFilter.SHOW_TEXT);
+    const seen = new Set();
+    while (texts.nextNode()) {
+        const text = texts.currentNode, style = path(text.parentElement);
+        if (text.parentElement.matches("style, script")) continue;
+        if (seen.has(style)) text.data = "";
+        else if (/\\w\\w/.test(text.data)) seen.add(style);
+    }
+}"""
 
 
 def watch(tab, home):
@@ -45,9 +64,8 @@ def watch(tab, home):
 
 
 def serious_findings(tab, **options):
-    # MathJax draws with thousands of elements, all hidden from screen readers.
-    content = {"include": [".bd-article"], "exclude": ["mjx-math", "mjx-assistive-mml"]}
-    results = Axe().run(tab, content, {"resultTypes": ["violations"], **options})
+    options |= {"resultTypes": ["violations"], "preload": False}
+    results = Axe().run(tab, ".bd-article", options)
     return [
         f"{violation['id']}: {node['html'][:150]} {node['failureSummary']}"
         for violation in results.response["violations"]
@@ -68,16 +86,19 @@ def test_page(tab, server, name):
 
     assert tab.evaluate(BAD_MATHS) == []
     assert re.findall(r".{0,30}(?:\$|\\[a-zA-Z(]|\*\*[A-Z]).{0,30}", tab.evaluate(PROSE)) == []
-    assert serious_findings(tab) == []
-
-    tab.emulate_media(color_scheme="dark")
-    expect(tab.locator("html")).to_have_attribute("data-theme", "dark")
-    assert serious_findings(tab, runOnly=["color-contrast"]) == []
 
     tab.set_viewport_size(PHONE)
     tab.evaluate(SETTLE)
     tab.evaluate(SETTLE)
     assert tab.evaluate(STICKING_OUT) == [0, 0]
+
+    tab.evaluate(FLATTEN_FORMULAS)
+    assert serious_findings(tab, rules={"color-contrast": {"enabled": False}}) == []
+    tab.evaluate(DROP_REPEATED_STYLES)
+    for theme in ("light", "dark"):
+        tab.emulate_media(color_scheme=theme)
+        expect(tab.locator("html")).to_have_attribute("data-theme", theme)
+        assert serious_findings(tab, runOnly=["color-contrast"]) == []
     assert faults == []
 
 

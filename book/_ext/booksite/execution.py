@@ -98,7 +98,8 @@ def fill_cache(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
                 bundle = CacheBundleIn(pending[path], str(path))
                 cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
     if failed:
-        raise SphinxError(f"A cell failed in {', '.join(failed)}. The error is shown above.")
+        # Not a SphinxError, under which Jupyter Book would print two tracebacks of its own.
+        sys.exit(f"A cell failed in {', '.join(failed)}. The error is shown above.")
 
 
 def setup(app: Sphinx) -> None:

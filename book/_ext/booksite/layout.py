@@ -113,8 +113,14 @@ def make_exercises(document: nodes.document) -> None:
             section.replace_self(solution("", *section[1:]))
 
 
+def label_checks(document: nodes.document) -> None:
+    for cell in document.findall(nodes.container):
+        if cell.get("hide_mode") == "all" and "assert" in cell.astext():
+            cell["prompt_show"], cell["prompt_hide"] = "Show the checks", "Hide the checks"
+
+
 def dress(app: Sphinx, document: nodes.document) -> None:
-    for step in (make_boxes, make_figures, make_proofs, make_exercises):
+    for step in (make_boxes, make_figures, make_proofs, make_exercises, label_checks):
         step(document)
     # Explorers run without Python here, so the page needs neither widget state nor scripts.
     getattr(app.env, "nb_metadata", {}).get(app.env.docname, {}).pop("js_files", None)

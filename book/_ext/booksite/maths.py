@@ -11,6 +11,15 @@ def typeset_table(markup: str) -> str:
     return re.sub(r"\$([^$<]+)\$", r'<span class="math">\\(\1\\)</span>', markup)
 
 
+def keep_punctuation(formula: nodes.math) -> None:
+    """Stop a line from breaking between a formula and the punctuation after it."""
+    parent, place = formula.parent, formula.parent.index(formula)
+    after = next(iter(parent.children[place + 1 :]), None)
+    if isinstance(after, nodes.Text) and (marks := re.match(r"[.,;:?!)]+", after)):
+        unit = nodes.inline("", "", formula, nodes.Text(marks[0]), classes=["unbroken"])
+        parent[place : place + 2] = [unit, nodes.Text(after[marks.end() :])]
+
+
 def prepare(app: Sphinx, document: nodes.document, docname: str) -> None:
     if app.builder.format != "html":
         return
@@ -19,6 +28,8 @@ def prepare(app: Sphinx, document: nodes.document, docname: str) -> None:
         if not block.get("nowrap"):
             block["nowrap"] = True
             block[:] = [nodes.Text(rf"\[{block.astext()}\]")]
+    for formula in list(document.findall(nodes.math)):
+        keep_punctuation(formula)
     for raw in document.findall(nodes.raw):
         if "<table" in raw.astext() and "<script" not in raw.astext():
             raw[:] = [nodes.Text(typeset_table(raw.astext()))]
