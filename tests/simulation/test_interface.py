@@ -72,3 +72,11 @@ def test_limit_on_memory(monkeypatch):
     monkeypatch.setattr(sys.modules[ed.simulate.__module__], "MAX_BYTES", 152 * 2000)
     with pytest.raises(RuntimeError, match="2,000 steps, the limit"):
         ed.simulate(MODEL.with_parameters(T=10), [0.1, 0.4], t_end=1e9)
+
+
+def test_dividing_by_a_population_that_dies_out():
+    model = MODEL.with_parameters(T=30, d1=0.3, b=1, mu=8)
+    with pytest.raises(RuntimeError, match="try atol=0"):
+        ed.simulate(model, [0.1, 0.4], t_end=400)
+    I, N = ed.simulate(model, [0.1, 0.4], t_end=400, atol=0)(400)
+    assert 0 < I < N < 1e-15

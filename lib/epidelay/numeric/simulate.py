@@ -157,7 +157,7 @@ def simulate(
                 *problem, edges, pieces, now, proposal, max_step, rtol, atol
             )
         if proposal == 0:
-            raise _stalled(model, edges[now], pieces[now, :, 0], is_finite)
+            raise _stalled(model, edges[now], pieces[now, :, 0], is_finite, atol)
     _resize(edges, pieces, now)
     edges.flags.writeable = pieces.flags.writeable = False
     return Solution(model, edges[first:], pieces[first:, :, 0].T, pieces[first:])
@@ -204,7 +204,7 @@ def _resize(edges: Array, pieces: Array, last: int) -> None:
     pieces.resize((last + 1, *pieces.shape[1:]), refcheck=False)
 
 
-def _stalled(model: Model, t: float, x: Array, is_finite: bool) -> RuntimeError:
+def _stalled(model: Model, t: float, x: Array, is_finite: bool, atol: float) -> RuntimeError:
     largest = sorted(np.argsort(-abs(x))[:6])
     where = ", ".join(f"{model.states[i]} = {x[i]:.3g}" for i in largest)
     cause = (
@@ -213,9 +213,14 @@ def _stalled(model: Model, t: float, x: Array, is_finite: bool) -> RuntimeError:
         else "The rates are not finite there: the solution blows up, or the equations divide "
         "by zero or take a logarithm or fractional power of a negative number."
     )
+    mend = "Check the equations and the history, or stop earlier."
+    if t > 0 and atol > 0 and abs(x).min() < 100 * atol:
+        mend += (
+            f" But {model.states[abs(x).argmin()]} is too small for atol = {atol:g} to control "
+            "its error, so if the equations divide by it, first try atol=0."
+        )
     return RuntimeError(
-        f"The simulation cannot pass t = {t:.6g}, where {where}. {cause} "
-        "Check the equations and the history, or stop earlier."
+        f"The simulation cannot pass t = {t:.6g}, where {where}. {cause} {mend}"
     )
 
 
