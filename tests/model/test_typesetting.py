@@ -15,6 +15,7 @@ S, I, N, a, b, beta, mu, lam, omega, tau = sp.symbols("S I N a b beta mu lambda 
             a * lam + lam**2 + b * sp.exp(-lam * tau),
             r"\lambda^{2} + a \lambda + b e^{- \lambda \tau}",
         ),
+        (tau * I - omega * S, r"\tau I - \omega S"),
         (sp.I * omega * tau, r"i \omega \tau"),
         (-(a + b) * mu, r"\mu \left(- a - b\right)"),
         (sp.Mul(-1, a + b, evaluate=False), r"- \left(a + b\right)"),

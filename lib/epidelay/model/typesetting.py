@@ -16,18 +16,18 @@ def _is_class(symbol: sp.Basic) -> bool:
 
 
 def _place(factor: sp.Expr) -> tuple[int, int]:
-    """Rank a factor: numbers, parameters, classes, brackets, unknowns, times, functions."""
+    """Rank a factor: numbers, parameters, unknowns, times, classes, brackets, functions."""
     base = factor.base if factor.is_Pow else factor
     if base.is_number:
         return 0, 0
     if base.is_Add:
-        return (4 if any(map(_is_class, base.free_symbols)) else 2), 0
+        return (6 if any(map(_is_class, base.free_symbols)) else 2), 0
     if not base.is_Symbol:
         return 7, 0
     if _is_class(base):
-        return 3, _CLASSES.index(base.name[0])
+        return 5, _CLASSES.index(base.name[0])
     if base.name in _UNKNOWNS or base.name in _TIMES:
-        return (6 if base.name in _TIMES else 5), 0
+        return (4 if base.name in _TIMES else 3), 0
     return 1, base.name[0].isupper()
 
 
