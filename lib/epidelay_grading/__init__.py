@@ -1,0 +1,1 @@
+"""The instructor's commands: ``python -m epidelay_grading release`` and ``grade``."""
