@@ -78,7 +78,7 @@ $(BINDER)/requirements.done: requirements.txt | .venv/pyvenv.cfg
 	touch $@
 
 $(BINDER)/library.done: $(BINDER)/requirements.done pyproject.toml \
-		$(shell find lib/epidelay -name __pycache__ -prune -o -print)
+		$(shell find lib -mindepth 1 -name __pycache__ -prune -o -name '*.egg-info' -prune -o -print)
 	rm -rf build
 	$(BINDER)/bin/python $(PIP) .
 	$(BINDER)/bin/python book/_ext/warm_up.py

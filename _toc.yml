@@ -22,9 +22,11 @@ parts:
   - caption: Teaching
     chapters:
       - file: book/teaching/running
+      - file: book/teaching/instructors
       - file: book/teaching/contributing
   - caption: Reference
     chapters:
       - file: book/reference/library
+      - file: book/reference/methods
       - file: book/reference/glossary
       - file: book/reference/bibliography

@@ -89,3 +89,9 @@ def test_a_chapter_runs_and_a_slider_changes_its_figure(lab, tab):
 def test_a_markdown_page_opens_rendered(lab, tab):
     tab.goto(lab("book/teaching/running.md"))
     expect(tab.locator(".jp-MarkdownViewer h1")).to_contain_text("Running the book")
+
+
+def test_a_citation_leads_to_its_entry(lab, tab):
+    tab.goto(lab(CHAPTER))
+    tab.locator(".jp-Notebook a[href*='bibliography.md'][href*='#Chi']").first.click()
+    expect(tab.locator(".jp-MarkdownViewer :is(h2, h3):has-text('Chi')")).to_be_in_viewport()
