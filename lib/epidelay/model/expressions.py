@@ -99,4 +99,6 @@ def from_sympy(expr: sp.Expr, states: Collection[str], known: Collection[str]) -
     if expr.func not in _OPERATIONS:
         allowed = ", ".join(FUNCTIONS)
         raise ValueError(f"{expr.func.__name__} cannot be used. The functions are {allowed}")
+    if expr.is_Pow and expr.base.is_number and expr.base.is_nonpositive:
+        raise ValueError(f"{expr} is not a real number: its base must be positive")
     return expr.func(*(from_sympy(part, states, known) for part in expr.args))

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
@@ -9,29 +10,37 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from .calculus import size
 from .expressions import from_sympy, t
-from .names import by_name, finite, look_up, suggestion
+from .names import by_name, finite, look_up, require, suggestion
 from .parser import from_text
+from .patience import TooHard, patience
 from .system import Array, System, shared
 from .typesetting import latex
 
 MAX_STATES = 100
 MAX_DELAYS = 100
+MAX_FORMULA = 200_000  # parts; a larger formula takes minutes to print
+_NUMBERS = "Use characteristic_matrix, or characteristic_roots for numbers."
 
 
 def _read(formula: Any, states: tuple[str, ...], known: tuple[str, ...], what: str) -> sp.Expr:
     if not isinstance(formula, str | sp.Expr) or getattr(formula, "is_Matrix", False):
-        if not isinstance(formula, int | float):
+        if not isinstance(formula, Real):
             raise ValueError(f"{what} must be text or a SymPy expression, not {formula!r}.")
         formula = sp.sympify(formula)
     try:
-        if isinstance(formula, str):
-            formula = from_text(formula, states, known)
-        return from_sympy(formula, states, known)
-    except ValueError as error:
+        with patience("it", "Write it more simply."):
+            if isinstance(formula, str):
+                formula = from_text(formula, states, known)
+            return from_sympy(formula, states, known)
+    except (ValueError, TooHard) as error:
         raise ValueError(f"{what} cannot be read: {error}") from None
-    except RecursionError:
-        raise ValueError(f"{what} cannot be read: it is nested too deeply.") from None
+
+
+def require_model(model: Any) -> None:
+    """Refuse anything but a model."""
+    require(model, Model, "a Model", "An equilibrium or a solution has its own as .model.")
 
 
 class Model:
@@ -181,7 +190,7 @@ class Model:
 
     def vector(self, value: Any, what: str) -> Array:
         """Return one number per state, from a number, a sequence or a mapping by name."""
-        if isinstance(value, Mapping):
+        if hasattr(value, "keys"):
             named = by_name(value, what)
             for name in named:
                 if name not in self.states:
@@ -210,6 +219,7 @@ class Model:
         expr = self.parse(formula) if isinstance(formula, str) else formula
         return expr.xreplace({term: sp.Symbol(term.name) for term in expr.atoms(AppliedUndef)})
 
+    @patience("Evaluating the formula", "Check it for huge numbers.")
     def evaluate(self, formula: Any, /, **values: complex) -> Any:
         """Put the parameters' values, and any others given, into a formula or a matrix."""
         numbers = {**self.parameters, **by_name(values, "values")}
@@ -218,17 +228,22 @@ class Model:
         expr = self.steady(sp.sympify(formula, strict=True))
         if missing := sorted({s.name for s in expr.free_symbols} - numbers.keys()):
             raise ValueError(f"The formula needs a value for {', '.join(missing)}.")
-        expr = expr.xreplace({s: sp.sympify(numbers[s.name]) for s in expr.free_symbols})
-        result = np.array(sp.N(expr), dtype=complex)
+        try:
+            expr = expr.xreplace({s: sp.sympify(numbers[s.name]) for s in expr.free_symbols})
+            result = np.array(sp.N(expr), dtype=complex)
+        except (ValueError, OverflowError):  # as from the least of some complex numbers
+            result = np.array(np.nan)
         if not np.isfinite(result).all():
             raise ValueError(f"The formula {formula} has no finite value at these parameters.")
         result = result if result.imag.any() else result.real
         return result if result.ndim else result.item()
 
-    def jacobians(self, at: Mapping[Any, Any] | None = None) -> dict[sp.Expr, sp.Matrix]:
+    @patience("Writing out the Jacobians", "Use an equilibrium's linearisation for numbers.")
+    def jacobians(self, at: Any = None) -> dict[sp.Expr, sp.Matrix]:
         """Return the Jacobian for the present state (key 0) and for each delay.
 
-        They are taken at a constant state. ``at`` puts formulas in place of states.
+        They are taken at a constant state. ``at`` puts formulas in place of states, by name;
+        an equilibrium will do too.
         """
         system, n = self._system, len(self.states)
         state = list(self.state_symbols)
@@ -241,7 +256,7 @@ class Model:
             matrices[j // n][i, j % n] = entry.xreplace(names | {system.t: t})
         return dict(zip((sp.S.Zero, *self.delays), matrices, strict=True))
 
-    def characteristic_matrix(self, at: Mapping[Any, Any] | None = None) -> sp.Matrix:
+    def characteristic_matrix(self, at: Any = None) -> sp.Matrix:
         """Return Δ(λ) = λ - J_0 - J_1 exp(-λ τ_1) - ... at a constant state."""
         self.require_autonomous("The characteristic equation")
         matrix = self.eigenvalue * sp.eye(len(self.states))
@@ -249,12 +264,15 @@ class Model:
             matrix -= jacobian * sp.exp(-self.eigenvalue * delay)
         return matrix
 
-    def characteristic_equation(self, at: Mapping[Any, Any] | None = None) -> sp.Expr:
+    @patience("The determinant", _NUMBERS)
+    def characteristic_equation(self, at: Any = None) -> sp.Expr:
         """Return det Δ(λ), whose zeros are the characteristic roots."""
         matrix = self.characteristic_matrix(at)
         # Stand-ins for the entries keep SymPy from expanding and simplifying them.
         entries = {entry: sp.Dummy() for entry in matrix.values()}
         determinant = matrix.applyfunc(lambda e: entries.get(e, e)).det(method="laplace")
+        if size(determinant) > MAX_FORMULA:
+            raise TooHard(f"The determinant is too long to write out. {_NUMBERS}")
         return determinant.xreplace({dummy: entry for entry, dummy in entries.items()})
 
     def __eq__(self, other: object) -> bool:

@@ -5,12 +5,13 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
@@ -27,7 +28,9 @@ def _spell(letter: str) -> str:
 
 def canonical(name: str | sp.Symbol) -> str:
     """Return the one spelling of a name that the library uses: "µ₁" becomes "mu1"."""
-    if not isinstance(name, str | sp.Symbol):
+    if isinstance(name, AppliedUndef) and [str(time) for time in name.args] == ["t"]:
+        name = name.func
+    if not isinstance(name, str | sp.Symbol | UndefinedFunction):
         raise ValueError(f"A name must be text or a SymPy symbol, not {name!r}.")
     typed = name if isinstance(name, str) else name.name
     spelt = "".join(map(_spell, unicodedata.normalize("NFKC", typed).strip()))
@@ -39,12 +42,12 @@ def canonical(name: str | sp.Symbol) -> str:
     return spelt
 
 
-def by_name(mapping: Mapping[Any, Any], what: str) -> dict[str, Any]:
+def by_name(mapping: Any, what: str) -> dict[str, Any]:
     """Return the mapping with canonical keys, refusing two spellings of one name."""
-    if not isinstance(mapping, Mapping):
+    if not hasattr(mapping, "keys"):  # as for dict(), so an equilibrium will do
         raise ValueError(f"The {what} must be a dictionary by name, not {mapping!r}.")
     named: dict[str, Any] = {}
-    for key, value in mapping.items():
+    for key, value in dict(mapping).items():
         if (name := canonical(key)) in named:
             raise ValueError(f"{name!r} is given twice in the {what}. Keep one of them.")
         named[name] = value
@@ -66,6 +69,13 @@ def look_up(name: str | sp.Symbol, known: Collection[str], what: str) -> str:
     if (name := canonical(name)) not in known:
         raise ValueError(f"There is no {what} {name!r}. {suggestion(name, known)}")
     return name
+
+
+def require(value: Any, kind: type, noun: str, advice: str) -> None:
+    """Refuse an argument of the wrong kind, and say how to get the right one."""
+    if not isinstance(value, kind):
+        given = getattr(value, "kind", type(value).__name__)
+        raise ValueError(f"This needs {noun}, not the {given} that it was given. {advice}")
 
 
 def finite(value: Any, what: str) -> float:

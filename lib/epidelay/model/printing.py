@@ -11,16 +11,13 @@ from sympy.printing.numpy import NumPyPrinter
 
 class _Printer(NumPyPrinter):
     def _print_Float(self, number: sp.Float) -> str:
-        return repr(float(number))  # SymPy's fifteen digits would lose the last bits
+        # SymPy's fifteen digits would lose the last bits.
+        return repr(float(number)).replace("inf", "numpy.inf")
 
-    def _print_Rational(self, number: sp.Rational) -> str:
-        return repr(float(number))
-
-    def _print_Half(self, number: sp.Rational) -> str:
-        return "0.5"
+    _print_Rational = _print_Half = _print_Float
 
     def _print_Integer(self, number: sp.Integer) -> str:
-        return str(number) if abs(number) < 2**31 else repr(float(number))
+        return str(number) if abs(number) < 2**31 else self._print_Float(number)
 
     def _pairwise(self, name: str, expr: sp.Expr) -> str:
         return reduce(lambda a, b: f"numpy.{name}({a}, {b})", map(self._print, expr.args))
@@ -33,9 +30,6 @@ class _Printer(NumPyPrinter):
 
     def _print_Heaviside(self, expr: sp.Expr) -> str:
         return f"numpy.heaviside({self._print(expr.args[0])}, 0.5)"
-
-    def _print_DiracDelta(self, expr: sp.Expr) -> str:
-        return "0.0"  # a derivative of abs, min or max, away from its corner
 
 
 def source(expr: sp.Expr) -> str:

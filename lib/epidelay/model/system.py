@@ -11,8 +11,10 @@ import sympy as sp
 from numpy.typing import NDArray
 from sympy.core.function import AppliedUndef
 
+from .calculus import differentiate, floored_log, symbols_in
 from .expressions import delay_of
 from .expressions import t as time
+from .patience import patience
 from .printing import as_function
 
 Array = NDArray[Any]
@@ -77,7 +79,8 @@ class System:
 
     def _once(self, key: Any, build: Callable[[], Any]) -> Any:
         if key not in self._compiled:
-            self._compiled[key] = build()
+            with patience("Differentiating the equations", "Shorten them.", times=2):
+                self._compiled[key] = build()
         return self._compiled[key]
 
     def partials(self, order: int) -> dict[Index, sp.Expr]:
@@ -86,11 +89,12 @@ class System:
             return {(i,): expr for i, expr in enumerate(self.flat_rates)}
 
         def build() -> dict[Index, sp.Expr]:
+            places = {z: j for j, z in enumerate(self.z)}
             return {
-                (*index, j): _differentiate(expr, z)
+                (*index, j): differentiate(expr, self.z[j])
                 for index, expr in self.partials(order - 1).items()
-                for j, z in enumerate(self.z)
-                if (order == 1 or j >= index[-1]) and z in expr.free_symbols
+                for j in sorted(places[z] for z in symbols_in(expr) if z in places)
+                if order == 1 or j >= index[-1]
             }
 
         return self._once(("partials", order), build)
@@ -110,7 +114,7 @@ class System:
             expressions = list(entries.values())
             if parameter is not None:
                 symbol = self.p[self.parameters.index(parameter)]
-                expressions = [_differentiate(expr, symbol) for expr in expressions]
+                expressions = [differentiate(expr, symbol, floored_log) for expr in expressions]
             rows = [
                 (number, i, *columns)
                 for number, (i, *rest) in enumerate(entries)
@@ -141,6 +145,14 @@ class System:
         jacobians[indices[:, 1] // n, indices[:, 0], indices[:, 1] % n] = values
         return jacobians
 
+    def gathered(self, indices: Array, values: Array) -> Array:
+        """Add up entries of ``derivative(1, ...)`` over the delays, into shape (n, n, ...)."""
+        n = len(self.states)
+        total = np.zeros((n, n, *values.shape[1:]), dtype=values.dtype)
+        for (i, j), value in zip(indices.tolist(), values, strict=True):
+            total[i, j % n] += value
+        return total
+
     def form(self, z: Array, p: Array, *directions: Array) -> Array:
         """Apply a derivative of f to directions in z: B(u, v) for two, C(u, v, w) for three."""
         indices, values = self.derivative(len(directions), z, p)
@@ -156,7 +168,8 @@ class System:
         def build() -> Callable[..., list[Any]]:
             lags = (sp.S.Zero, *self.flat_delays)
             if parameter is not None:
-                lags = tuple(lag.diff(self.p[self.parameters.index(parameter)]) for lag in lags)
+                symbol = self.p[self.parameters.index(parameter)]
+                lags = tuple(differentiate(lag, symbol) for lag in lags)
             return as_function(lags, self.p)
 
         with np.errstate(all="ignore"):
@@ -166,14 +179,6 @@ class System:
     def constant(self, x: Array) -> Array:
         """Return the z of a solution that has always had the value x."""
         return np.concatenate([x] * (len(self.delays) + 1))
-
-
-def _differentiate(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    """Differentiate, writing x^a/x as x^(a - 1) so that the result has a value at x = 0."""
-    derivative = expr.diff(symbol)
-    if any(not power.exp.is_number for power in derivative.atoms(sp.Pow)):
-        return sp.powsimp(derivative, combine="exp", deep=True)
-    return derivative
 
 
 @lru_cache(maxsize=256)

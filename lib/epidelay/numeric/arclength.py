@@ -70,7 +70,10 @@ def _solve(matrix: Any, right: Array, scale: Array) -> Array:
     try:
         return scale * np.linalg.solve(matrix, right)
     except np.linalg.LinAlgError:  # exactly on a branch point
-        return scale * np.linalg.lstsq(matrix, right)[0]
+        solution = np.linalg.lstsq(matrix, right)[0]
+        if not np.allclose(matrix @ solution, right):
+            raise NoConvergence("the equations are singular") from None
+        return scale * solution
 
 
 def _bordered(jacobian: Any, row: Array) -> Any:
@@ -268,6 +271,10 @@ def both_ways(
     """
     scale = problem.scale(y)
     jacobian = problem.equations(y)[1] * scale
+    if not np.isfinite(jacobian).all():
+        raise RuntimeError(
+            f"The equations have no derivative at {problem.describe(y)}. Start elsewhere."
+        )
     rows = np.maximum(abs(jacobian).max(axis=1, keepdims=True), 1e-300)
     _, values, vectors = np.linalg.svd(jacobian / rows)
     null = vectors[np.sum(values > 1e-11) :]

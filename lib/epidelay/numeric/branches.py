@@ -45,17 +45,22 @@ def column(states: tuple[Equilibrium, ...], name: str | sp.Symbol) -> Array:
     return np.array([state.model.parameters[name] for state in states])
 
 
-def checked_span(model: Model, name: str, span: Any) -> tuple[float, float]:
-    """Return a span that holds the parameter's present value and makes no delay negative."""
+def enclosing(model: Model, name: str, span: Any) -> tuple[float, float]:
+    """Return a span that holds the parameter's present value."""
     low, high = interval(span)
     if not low <= (value := model.parameters[name]) <= high:
         raise ValueError(
             f"The start, {name} = {value:g}, lies outside the span ({low:g}, {high:g}). "
             f"Widen the span, or start from another value with with_parameters({name}=...)."
         )
-    for end in (low, high):
-        model.with_parameters(**{name: end})
     return low, high
+
+
+def checked_span(model: Model, name: str, span: Any) -> tuple[float, float]:
+    """Return a span that holds the parameter's present value and makes no delay negative."""
+    for end in (span := enclosing(model, name, span)):
+        model.with_parameters(**{name: end})
+    return span
 
 
 @dataclass(frozen=True, eq=False, repr=False)

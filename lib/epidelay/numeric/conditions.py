@@ -50,7 +50,9 @@ class Family:
         start = abs(self.origin.x)
         size = start.max() or 1.0
         floor = np.where(start > 1e-9 * size, np.maximum(start / 3, 1e-5 * size), size / 30)
-        return np.maximum(abs(y[: len(start)]), floor) / 10
+        now = abs(y[: len(start)])
+        hurry = np.clip(now.max() / (100 * size), 1, 4)  # on the way to infinity
+        return hurry * np.maximum(now, floor) / 10
 
     def rates(self, y: Array) -> Array:
         return self.origin.model.system.rates(*self.split(y))
@@ -59,15 +61,15 @@ class Family:
         """Return the derivatives of the rates by the states, then by the free parameters."""
         system, (z, p) = self.origin.model.system, self.split(y)
         columns = [system.rates(z, p, name)[:, None] for name in self.names]
-        return np.concatenate([system.jacobians(z, p).sum(axis=0), *columns], axis=1)
+        return np.concatenate([system.gathered(*system.derivative(1, z, p)), *columns], axis=1)
 
     def characteristic(self, y: Array, root: Array) -> Array:
         """Return det Δ(λ), up to a constant factor, for each column of y and its λ."""
         system, (z, p) = self.origin.model.system, self.split(y)
-        delayed = np.einsum(
-            "kijc,kc->cij", system.jacobians(z, p), np.exp(-root * system.lags(p))
-        )
-        matrices = np.multiply.outer(root, np.eye(len(system.states))) - delayed
+        n, (indices, values) = len(system.states), system.derivative(1, z, p)
+        weights = np.exp(-root * system.lags(p))[indices[:, 1] // n]
+        delayed = system.gathered(indices, weights * values).transpose(2, 0, 1)
+        matrices = np.multiply.outer(root, np.eye(n)) - delayed
         # Dividing each row by a typical rate keeps the determinant from overflowing.
         rows = abs(self.origin.linearisation.jacobians).sum(axis=0).diagonal()
         return np.linalg.det(matrices / (rows + 0.01 * rows.max() if rows.any() else 1))

@@ -88,6 +88,13 @@ def crossings(
         if not zero_root and jump == 2 and heading <= 2:
             return [_imaginary_pair(family, step, max(a, b, key=lambda s: s.unstable_count))]
     if halvings == _MAX_HALVINGS:
+        more = max(a, b, key=lambda sample: sample.unstable_count)
+        k = more.unstable_count - 1  # the last root to have crossed
+        if jump and more.roots[k].real > 1e3 * abs(more.speeds[k] * ahead) + 1e9 * a.rounding:
+            raise RuntimeError(
+                f"The roots jump across the axis at {family.describe(a.point.y)}, where abs, "
+                "min or max has a corner. Follow each side with a span that stops short of it."
+            )
         return _degenerate(family, a, b)
     try:
         middle = Sample.at(family, step.at(0.5))

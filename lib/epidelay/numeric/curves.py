@@ -14,7 +14,7 @@ from ..model.names import finite
 from ..model.system import Array
 from ..model.tables import Tabulated
 from .arclength import Point, Problem, Step, both_ways, parameter_scale, passing
-from .branches import checked_span, column
+from .branches import column, enclosing
 from .conditions import Family, with_jacobian
 from .hopf import HopfPoint, SpecialPoint, require_hopf
 from .states import Equilibrium
@@ -208,8 +208,8 @@ def _setting(
     if (name := model.parameter_name(parameter)) == start.parameter:
         raise ValueError(f"{name!r} is the point's own parameter. Name a second one.")
     reach = 100 * (abs(start.value) or 1)
-    within = (-reach, reach) if within is None else checked_span(model, start.parameter, within)
-    return Family(start.state, (start.parameter, name)), within, checked_span(model, name, span)
+    within = (-reach, reach) if within is None else enclosing(model, start.parameter, within)
+    return Family(start.state, (start.parameter, name)), within, enclosing(model, name, span)
 
 
 def _follow(kind: str, problem: _Folds, y: Array) -> Curve:
@@ -289,7 +289,7 @@ def follow_hopf(
         The second parameter's lowest and highest values.
     within
         Limits for the Hopf point's own parameter. By default, a hundred times its present
-        size on either side of zero.
+        size on either side of zero. Reaching either limit counts as the "end of the span".
 
     Examples
     --------

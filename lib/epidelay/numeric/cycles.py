@@ -8,7 +8,7 @@ from ..model import Table
 from ..model.names import finite
 from ..model.system import Array
 from ..model.tables import Tabulated
-from .arclength import Point, Step, trace
+from .arclength import NoConvergence, Point, Step, trace
 from .branches import checked_span
 from .conditions import Family
 from .cycle import Cycle
@@ -113,13 +113,22 @@ class CycleBranch(Tabulated):
 
     def at(self, value: float) -> tuple[Cycle, ...]:
         """Return every cycle of the branch at this value of the parameter, in order."""
-        value, values = finite(value, "The parameter's value"), self.values
-        found = [self.cycles[0]] if value == values[0] else []
+        value = finite(value, "The parameter's value")
+        gaps = self.values - value
+        gaps[abs(gaps) <= 1e-13 * abs(value)] = 0
+        births = {0, len(self._steps)} if self.end == "Hopf point" else {0}
+        found = [] if gaps[0] else [self.cycles[0]]
         for k, step in enumerate(self._steps):
-            if value == values[k + 1]:
+            if not gaps[k + 1]:
                 found.append(self.cycles[k + 1])
-            elif (values[k] - value) * (values[k + 1] - value) < 0:
-                found.append(_cycle(step.where(-1, value)))
+            elif gaps[k] * gaps[k + 1] < 0:
+                try:
+                    found.append(_cycle(step.where(-1, value)))
+                except NoConvergence:  # a hair from a Hopf point, rounding hides the cycle
+                    nearer, further = sorted((k, k + 1), key=lambda j: abs(gaps[j]))
+                    if nearer not in births or abs(gaps[nearer]) > 0.1 * abs(gaps[further]):
+                        raise
+                    found.append(self.cycles[nearer])
         return tuple(found)
 
     def table(self) -> Table:
@@ -231,6 +240,11 @@ def follow_cycles(hopf: HopfPoint, span: tuple[float, float]) -> CycleBranch:
         cycles.append(cycle)
 
     for step in trace(start, {-1: span}, "branch of cycles", length=_SMALL):
+        if not steps and step.end.y[-1] == hopf.value and hopf.value in span:
+            raise ValueError(
+                f"The span ends at the Hopf point, {hopf.parameter} = {hopf.value:g}, and its "
+                "cycles lie beyond. Widen the span."
+            )
         point, after = step.start, _cycle(step.end)
         for located, kind in _bifurcations(step, cycles[-1], after) if steps else []:
             if point is not step.start:  # the stretch between two has its own stability

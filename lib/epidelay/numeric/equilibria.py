@@ -1,5 +1,6 @@
 """Find equilibria: one from a guess, or all the non-negative ones by a search."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import sympy as sp
 from scipy.optimize import least_squares
 
 from ..model import Model
+from ..model.model import require_model
 from ..model.system import Array
 from .states import Equilibrium
 
@@ -19,10 +21,11 @@ def _rates(model: Model, x: Array) -> Array:
     return model.system.rates(model.system.constant(x.T), model.parameter_values).T
 
 
-def _jacobians(model: Model, x: Array) -> Array:
-    """Return the Jacobians at constant states (count, n), with shape (count, lags, n, n)."""
-    jacobians = model.system.jacobians(model.system.constant(x.T), model.parameter_values)
-    return np.moveaxis(jacobians, -1, 0)
+def _jacobians(model: Model, x: Array, treat: Callable[[Array], Array] = np.asarray) -> Array:
+    """Return J_0 + J_1 + ... at constant states (count, n), with shape (count, n, n)."""
+    system = model.system
+    indices, values = system.derivative(1, system.constant(x.T), model.parameter_values)
+    return np.moveaxis(system.gathered(indices, treat(values)), -1, 0)
 
 
 def _equilibrated(matrices: Array) -> tuple[Array, Array, Array]:
@@ -47,7 +50,7 @@ def _newton_steps(matrices: Array, residuals: Array) -> Array:
 def _balanced(model: Model, x: Array) -> Array:
     """Say for each state in (count, n) whether its rates vanish, to within rounding."""
     rates = _rates(model, x)
-    slopes = np.nan_to_num(np.abs(_jacobians(model, x)), posinf=0).sum(axis=1)
+    slopes = _jacobians(model, x, lambda values: np.nan_to_num(abs(values), posinf=0))
     flows = np.einsum("cij,cj->ci", slopes, abs(x))
     curvature = np.nan_to_num(abs(_rates(model, x * (1 + 1e-6)) - rates))  # at a double root
     return np.all(abs(rates) <= 1e-12 * flows + 1e-3 * curvature, axis=1) & (
@@ -60,7 +63,7 @@ def _newton(model: Model, x: Array) -> Array:
     x, start = x.copy(), abs(x).max(axis=1, keepdims=True)
     active = np.arange(len(x))
     for _ in range(100):
-        step = _newton_steps(_jacobians(model, x[active]).sum(axis=1), _rates(model, x[active]))
+        step = _newton_steps(_jacobians(model, x[active]), _rates(model, x[active]))
         x[active] += step
         active = active[np.any(abs(step) > 1e-13 * abs(x[active]) + 1e-30 * start[active], 1)]
         if not len(active):
@@ -100,7 +103,7 @@ def _refuse_conserved_total(model: Model) -> None:
 
 def _isolated(model: Model, x: Array) -> Equilibrium:
     """Return the equilibrium at x, unless it lies on a whole curve of equilibria."""
-    jacobian = np.nan_to_num(_jacobians(model, x[None])[0].sum(axis=0), posinf=0, neginf=0)
+    jacobian = np.nan_to_num(_jacobians(model, x[None])[0], posinf=0, neginf=0)
     scaled, _, columns = _equilibrated(jacobian)
     _, values, vectors = np.linalg.svd(scaled)
     if values[-1] < 1e-10:
@@ -116,8 +119,7 @@ def _isolated(model: Model, x: Array) -> Equilibrium:
 
 
 def _require_analysable(model: Model) -> None:
-    if not isinstance(model, Model):
-        raise ValueError(f"This needs a Model, not a {type(model).__name__}.")
+    require_model(model)
     model.require_autonomous("Finding an equilibrium")
     _refuse_conserved_total(model)
 
@@ -166,7 +168,7 @@ def _search(model: Model, x: Array) -> Array:
     for _ in range(80):
         now = x[active]
         rates = np.where(now > 0, _rates(model, now), 0)
-        slopes = _jacobians(model, now).sum(axis=1) * now[:, None] - rates[:, None] * identity
+        slopes = _jacobians(model, now) * now[:, None] - rates[:, None] * identity
         step = _newton_steps(np.where(now[..., None] > 0, slopes, identity), rates)
         length = abs(step).max(axis=1, keepdims=True)
         x[active] *= np.exp(step / np.maximum(1, length / 1.5))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..model import Table
+from ..model.names import require
 from ..model.system import Array
 from ..model.tables import Tabulated
 from .arclength import NoConvergence
@@ -208,11 +209,8 @@ class HopfPoint(SpecialPoint):
 
 def require_hopf(hopf: Any) -> None:
     """Refuse anything but a Hopf point, and say how to get one."""
-    if not isinstance(hopf, HopfPoint):
-        raise ValueError(
-            f"This needs a Hopf point, not a {getattr(hopf, 'kind', type(hopf).__name__)}. "
-            "Take one from a branch's hopf_points, or use hopf_point(state, parameter)."
-        )
+    advice = "Take one from a branch's hopf_points, or use hopf_point(state, parameter)."
+    require(hopf, HopfPoint, "a Hopf point", advice)
 
 
 def refine_hopf(

@@ -9,6 +9,7 @@ import numpy
 import sympy as sp
 from numba.extending import register_jitable
 
+from ..model.patience import patience
 from ..model.printing import source
 from ..model.system import Array, System
 from .tableau import WEIGHTS
@@ -65,6 +66,7 @@ def _rates_source(system: System) -> str:
 
 
 @lru_cache(maxsize=256)
+@patience("Compiling the rates", "Shorten the equations.", times=6)
 def compiled_rates(system: System) -> Callable[..., None]:
     """Return the rates as a C function, or as Python's own if compilation is turned off.
 

@@ -48,7 +48,7 @@ def _block_roots(block: Linearisation, line: float) -> Array:
     if n + points * len(delayed) > MAX_MATRIX:
         raise ValueError(
             f"There may be too many roots right of Re λ = {line:g}: finding them needs a "
-            f"matrix of over {MAX_MATRIX} rows. Raise min_real, or shorten the delay."
+            f"matrix of over {MAX_MATRIX} rows. Shorten the delay, or raise any min_real given."
         )
     slack = 1e-3 * min(1 / interval, shifted.fastest_rate)
     while n + points * len(delayed) <= 2 * MAX_MATRIX:

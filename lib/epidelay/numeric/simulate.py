@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import Model
+from ..model.model import require_model
 from ..model.names import finite
 from ..model.system import Array
 from ..model.tables import Table, Tabulated
@@ -125,8 +126,7 @@ def simulate(
     >>> run(50).round(4)
     array([0.0755])
     """
-    if not isinstance(model, Model):
-        raise ValueError(f"simulate needs a Model first, not {model!r}.")
+    require_model(model)
     t_end = _positive(t_end, "t_end")
     rtol, atol = _tolerances(rtol, atol)
     if max_step is None:

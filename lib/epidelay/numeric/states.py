@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from ..model import Model, Table
-from ..model.names import finite
+from ..model.names import finite, require
 from ..model.system import Array
 from ..model.tables import Tabulated
 from .linearisation import Linearisation
@@ -45,10 +45,13 @@ class Equilibrium(Tabulated):
     def __getitem__(self, name: str | sp.Symbol) -> float:
         return float(self.x[self.model.index(name)])
 
+    def keys(self) -> tuple[str, ...]:
+        """Return the names of the states, so that ``dict(state)`` gives their values."""
+        return self.model.states
+
     def evaluate(self, formula: Any, /, **values: complex) -> Any:
         """Put this state and the model's parameters into a formula or a matrix."""
-        state = dict(zip(self.model.states, self.x.tolist(), strict=True))
-        return self.model.evaluate(formula, **(state | values))
+        return self.model.evaluate(formula, **(dict(self) | values))
 
     @cached_property
     def linearisation(self) -> Linearisation:
@@ -76,16 +79,15 @@ class Equilibrium(Tabulated):
             stable: bool | str = self.stable
         except RuntimeError:
             stable = "no linearisation"
+        except ValueError:
+            stable = "too many roots to tell"
         return Table([*self.model.state_symbols, "stable"], [[*self.x, stable]])
 
 
 def require_equilibrium(state: Any) -> None:
     """Refuse anything but an equilibrium, and say how to get one."""
-    if not isinstance(state, Equilibrium):
-        raise ValueError(
-            f"This needs an equilibrium, not a {type(state).__name__}. "
-            "Use equilibrium(model, guess), or pick one from equilibria(model)."
-        )
+    advice = "Use equilibrium(model, guess), or pick one from equilibria(model)."
+    require(state, Equilibrium, "an equilibrium", advice)
 
 
 def characteristic_roots(state: Equilibrium, min_real: float | None = None) -> Array:

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from ..model import Model
+from ..model.patience import TooHard, patience
 
 MAX_TERMS = 600
 
@@ -61,6 +62,15 @@ def determinant(matrix: sp.Matrix) -> sp.Expr:
     hidden = DomainMatrix.from_Matrix(matrix.applyfunc(lambda entry: symbols.get(entry, entry)))
     result = (-1) ** matrix.rows * hidden.domain.to_sympy(hidden.charpoly()[-1])
     return result.xreplace({symbol: entry for entry, symbol in symbols.items()})
+
+
+def solve(equations: Any, unknowns: Any, **options: bool) -> list[Any]:
+    """Return the solutions that SymPy finds in a few seconds, which may be none."""
+    try:
+        with patience("Solving", ""):
+            return sp.solve(equations, unknowns, simplify=False, **options)
+    except (NotImplementedError, TooHard):
+        return []
 
 
 def solve_linear(matrix: sp.Matrix, right: sp.Matrix) -> sp.Matrix:

@@ -9,8 +9,10 @@ import sympy as sp
 from scipy.linalg import matrix_balance
 
 from ..model import Model
+from ..model.model import require_model
+from ..model.patience import patience
 from ..model.tables import Table, Tabulated
-from .algebra import determinant, exact, factorised, jacobian, solve_linear, tidy, value
+from .algebra import determinant, exact, factorised, jacobian, solve, solve_linear, tidy, value
 from .disease_free import State, at_state, classes, disease_free_state, infected_classes
 
 
@@ -46,6 +48,7 @@ class CentreManifold(Tabulated):
         return Table(["quantity", "value"], [*rows, ("backward", self.backward)])
 
 
+@patience("The centre manifold", "Use follow_equilibrium to see the direction.", times=6)
 def centre_manifold(
     model: Model,
     parameter: str,
@@ -80,6 +83,7 @@ def centre_manifold(
     >>> flow.critical, flow.a, flow.b, flow.backward
     (g, 2*g*(k - 1), 1, True)
     """
+    require_model(model)
     model.require_autonomous("The centre manifold")
     phi, x = sp.Symbol(model.parameter_name(parameter)), model.state_symbols
     xs = infected_classes(model, classes(model, infected))
@@ -127,13 +131,10 @@ def centre_manifold(
 def _threshold(model: Model, J: sp.Matrix, phi: sp.Symbol) -> sp.Expr:
     """Return the nearest value of phi at which the infected classes neither grow nor decay."""
     f = determinant(-J)
-    try:
-        if (slope := f.diff(phi)).has(phi):
-            candidates = sp.solve(sp.numer(sp.together(f)), phi, simplify=False, check=False)
-        else:
-            candidates = [-f.xreplace({phi: sp.S.Zero}) / slope]
-    except NotImplementedError:
-        candidates = []
+    if (slope := f.diff(phi)).has(phi):
+        candidates = solve(sp.numer(sp.together(f)), phi, check=False)
+    else:
+        candidates = [-f.xreplace({phi: sp.S.Zero}) / slope]
     distances = {}
     for candidate in candidates:
         number, matrix = value(model, candidate), value(model, J.xreplace({phi: candidate}))

@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..model import Model
 from ..model.names import by_name
-from .algebra import exact, factorised, substitute, tidy, value
+from .algebra import exact, factorised, solve, substitute, tidy, value
 
 State = dict[sp.Symbol, sp.Expr]
 
@@ -95,9 +95,8 @@ def _settle(
     model: Model, equations: list[sp.Expr], unknown: list[sp.Symbol]
 ) -> tuple[list[State], str]:
     """Return the non-negative solutions in which the most classes are present."""
-    try:
-        found = sp.solve(equations, unknown, dict=True, simplify=False) if equations else [{}]
-    except NotImplementedError:
+    found = solve(equations, unknown, dict=True) if equations else [{}]
+    if not found:
         return [], "SymPy cannot solve for the disease-free state"
     present = []
     for solution in found:

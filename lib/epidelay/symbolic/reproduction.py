@@ -4,20 +4,21 @@ import math
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..model import Model
+from ..model.model import require_model
 from ..model.names import by_name
+from ..model.patience import patience
 from ..model.tables import Table, Tabulated
 from .algebra import exact, jacobian, solve_linear, substitute, tidy, value
 from .disease_free import at_state, classes, disease_free_state, infected_classes, vanishes
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class NextGeneration(Tabulated):
     """The infected classes near the disease-free state, where x' = (F - V) x.
 
@@ -49,6 +50,7 @@ class NextGeneration(Tabulated):
         return Table(["quantity", "value"], rows)
 
 
+@patience("The reproduction number", "Give disease_free, or simplify the model.", times=3)
 def next_generation(
     model: Model,
     new_infections: Mapping[Any, Any],
@@ -86,6 +88,7 @@ def next_generation(
     >>> result.infected, result.V.tolist(), result.R0
     (('E', 'I'), [[k, 0], [-k, gamma]], beta/gamma)
     """
+    require_model(model)
     model.require_autonomous("The reproduction number")
     terms = {
         classes(model, name)[0]: exact(model.steady(model.parse(term)))
@@ -110,7 +113,7 @@ def next_generation(
     blocks = [K[block, block] for block in K.strongly_connected_components()]
     radii = [_radius(model, block) for block in blocks if any(block)]
     R0 = sp.Max(*radii) if radii else sp.S.Zero
-    values = MappingProxyType({x.name: entry for x, entry in state.items()})
+    values = {x.name: entry for x, entry in state.items()}
     names = tuple(x.name for x in xs)
     F, V, K = map(sp.ImmutableMatrix, (F, V, K))
     return NextGeneration(names, values, F, V, K, R0)
@@ -141,15 +144,23 @@ def reproduction_number(
 def _check_term(
     model: Model, x: sp.Symbol, rate: sp.Expr, term: sp.Expr, xs: list[sp.Symbol]
 ) -> None:
-    def linear_parts(formula: sp.Expr) -> set[sp.Expr]:
+    def linear_parts(formula: sp.Expr) -> dict[sp.Expr, sp.Expr]:
         row = substitute(
             model, jacobian(sp.Matrix([formula]), xs), dict.fromkeys(xs, sp.S.Zero)
         )
-        return set(sp.expand(row.dot(xs)).as_coefficients_dict()) - {sp.S.One}
+        parts = sp.expand(row.dot(xs)).as_coefficients_dict()
+        return {part: number for part, number in parts.items() if part != 1}
 
     if not vanishes(model, term, xs):
         raise ValueError(f"The new infections {term} must vanish when no one is infected.")
-    if (parts := linear_parts(term)) and not parts & linear_parts(rate):
+    present = [linear_parts(each) for each in sp.Add.make_args(rate)]
+
+    def held(part: sp.Expr, number: sp.Expr) -> bool:
+        """A share of a term will do, but no more, unless SymPy has made 3*I - I into 2*I."""
+        total = sum(abs(each.get(part, 0)) for each in present)
+        return bool(abs(number) <= total or (total and part in xs))
+
+    if (parts := linear_parts(term)) and not any(map(held, parts, parts.values())):
         raise ValueError(
             f"The new infections {term} are not among the terms of the equation for {x}, "
             f"which are {rate}. Copy them from it."
@@ -167,7 +178,8 @@ def _check_signs(F: Any, V: Any, xs: list[sp.Symbol]) -> None:
         i, j = removals[0]
         raise ValueError(
             f"Apart from new infections, {xs[j]} removes people from {xs[i]}, which the method "
-            "does not allow. Count less as new infections, or choose other infected classes."
+            "does not allow. If a delayed term does so, count it, with its minus sign, among "
+            "the new infections. Otherwise count less, or choose other infected classes."
         )
     if np.linalg.eigvals(V).real.min() <= 1e-14 * abs(V).max():
         raise ValueError(
