@@ -55,7 +55,7 @@ def shade_regions(ax: Axes, curves: Sequence[Curve]) -> None:
                 if (found.x[positive] > 1e-9 * abs(found.x).max()).all():
                     known.append((here := place, state := found))
                     continue
-            if (stride := min(stride, gap) / 4) < 1:
+            if (stride := min(stride, gap) / 4) < 0.2:  # near a threshold, strides are short
                 return ABSENT
         return STABLE if state.stable else UNSTABLE
 

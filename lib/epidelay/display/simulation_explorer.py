@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from ..model import Model
+from ..model.model import require_model
 from ..model.names import by_name, canonical, finite, interval, look_up
 from ..model.printing import as_function
 from ..numeric import Equilibrium, simulate
@@ -90,6 +91,7 @@ def explore(
     >>> explorer.messages
     ['There is no endemic state.']
     """
+    require_model(model)
     if (t_end := finite(t_end, "t_end")) <= 0:
         raise ValueError(f"t_end must be positive, not {t_end:g}.")
     if not sliders:
@@ -186,8 +188,7 @@ class _Reader:
             self.readouts[str(label)] = expr
 
     def formula(self, formula: Any) -> sp.Expr:
-        number = isinstance(formula, np.number)
-        expr = self.scope.parse(formula.item() if number else formula).xreplace(self.defined)
+        expr = self.scope.parse(formula).xreplace(self.defined)
         if expr.has(AppliedUndef, *self.model.state_symbols):
             raise ValueError(f"The formula {formula} holds a state. Use parameters alone.")
         return expr
@@ -198,10 +199,8 @@ class _Reader:
                 f"An explorer's {what} cannot be a Python function, which a web page cannot "
                 "run. Write it as formulas in t, such as ['0.1*exp(t)', 0.4]."
             )
-        if isinstance(value, Equilibrium):
-            value = value.x
-        elif isinstance(value, Mapping):
-            self.model.vector(dict.fromkeys(value, 0), what)
+        if isinstance(value, Mapping | Equilibrium):
+            self.model.vector(dict.fromkeys(value.keys(), 0), what)
             value = [by_name(value, what)[name] for name in self.model.states]
         entries = np.asarray(value, dtype=object).ravel()
         self.model.vector(np.zeros(len(entries)), what)

@@ -105,15 +105,17 @@ def legend_above(ax: Axes) -> None:
     """Put one legend above the axes, where it covers nothing, in as few rows as fit."""
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
+    ax.get_yticklabels()  # which settles whether a power of ten sits above the axis
+    indent = 0.1 if ax.yaxis.get_major_formatter().get_offset() else 0
     for rows in range(1, len(entries) + 1):
         legend = ax.legend(
             entries.values(),
             entries.keys(),
             ncols=-(-len(entries) // rows),
             loc="lower left",
-            bbox_to_anchor=(0, 1.02),
+            bbox_to_anchor=(indent, 1.02),
             borderaxespad=0,
             borderpad=0.1,
         )
-        if legend.get_window_extent().width <= 1.05 * ax.bbox.width:
+        if legend.get_window_extent().width <= (1.05 - indent) * ax.bbox.width:
             return

@@ -78,6 +78,11 @@ def _number(value: float) -> str:
     return f"{value:.4g}" if np.isfinite(value) else "undefined"
 
 
+def _tick(value: float, _: int) -> str:
+    """Label a tick in full, as the player does: a shared power of ten would hit the legend."""
+    return f"{value + 0.0:g}".replace("e+0", "e").replace("e-0", "e-").replace("-", "−")
+
+
 class Explorer(widgets.VBox):
     """What `explore` and `explore_branch` return. Leave it last in a cell to show it.
 
@@ -144,22 +149,34 @@ class Explorer(widgets.VBox):
                 self._lay_out(len(scene["charts"]))
             for ax, chart in zip(self._figure.axes, scene["charts"], strict=True):
                 _paint(ax, chart)
+            self._make_room()
             png = io.BytesIO()
             self._canvas.print_png(png, pil_kwargs={"compress_level": 2})
         self.image.value = png.getvalue()
         self._say(dict(scene["readouts"]), scene["messages"])
 
     def _lay_out(self, panels: int) -> None:
-        """Place the axes once and for all, so that they keep still as a slider moves."""
+        """Make the axes and the legend, once and for all."""
         entries = {spec["label"]: _line(spec) for spec in self._data["legend"]}
         columns = len(entries) if len("".join(entries)) < 62 else 3
         top = 0.96 - 0.075 * -(-len(entries) // columns)
-        frame = {"left": 0.1, "right": 0.98, "bottom": 0.16, "top": top, "wspace": 0.32}
+        frame = {"right": 0.98, "bottom": 0.16, "top": top}
         self._figure.subplots(1, panels, width_ratios=[3, 2][:panels], gridspec_kw=frame)
         self._figure.legend(handles=entries.values(), ncols=columns, loc="upper center")
         for ax, bins in zip(self._figure.axes, (5, 3), strict=False):
             ax.locator_params("x", nbins=bins)
             ax.locator_params("y", nbins=5)
+            for axis in (ax.xaxis, ax.yaxis):
+                axis.set_major_formatter(_tick)
+
+    def _make_room(self) -> None:
+        """Widen the margins for long tick labels. Otherwise the axes keep still."""
+        longest = [
+            max(4, *(len(label.get_text()) for label in ax.get_yticklabels()))
+            for ax in self._figure.axes
+        ]
+        left, between = 0.052 + 0.012 * longest[0], 0.16 + 0.04 * longest[-1]
+        self._figure.subplots_adjust(left=left, wspace=between)
 
     def __repr__(self) -> str:
         return f"Explorer({', '.join(self.sliders)})"

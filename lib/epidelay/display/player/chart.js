@@ -64,11 +64,17 @@ function ticks([low, high], count) {
 
 /** Draw one line through pixels (x, y), or its markers. A null breaks the line. */
 function trace(parent, line, x, y) {
-  let [d, pen] = ["", "M"];
+  let [d, pen, lastX, lastY] = ["", "M", 0, 0];
   for (let i = 0; i < line.x.length; i++) {
+    const across = x(line.x[i]);
+    const down = y(line.y[i]);
+    // Within a line, a point that is less than a pixel on would cost time and show nothing.
+    const inner = pen === "L" && Number.isFinite(line.y[i + 1]);
     if (line.y[i] === null) pen = "M";
-    else {
-      d += `${pen}${Math.round(10 * x(line.x[i])) / 10},${Math.round(10 * y(line.y[i])) / 10}`;
+    else if (!inner || Math.abs(across - lastX) + Math.abs(down - lastY) > 1) {
+      d += `${pen}${Math.round(10 * across) / 10},${Math.round(10 * down) / 10}`;
+      lastX = across;
+      lastY = down;
       if (line.marker) d += MARKERS[line.marker];
       else pen = "L";
     }
