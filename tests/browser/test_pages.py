@@ -28,10 +28,17 @@ PROSE = """() => {
 STICKING_OUT = """() => [document.documentElement, document.querySelector(".bd-article")]
     .map(node => node.scrollWidth - node.clientWidth)"""
 # axe takes minutes over a whole chapter, so two kinds of repetition are removed first: the
-# elements that draw formulas, and, for contrast, text styled just like earlier text.
-FLATTEN_FORMULAS = """() => {
+# elements that draw formulas and colour code, and, for contrast, text styled like earlier text.
+FLATTEN = """() => {
     for (const formula of document.querySelectorAll("mjx-container"))
         formula.replaceChildren(formula.textContent.slice(0, 3));
+    const seen = new Set();
+    for (const token of document.querySelectorAll(".highlight pre span")) {
+        const kind = token.className + token.closest(".box, .cell_input")?.className;
+        if (seen.has(kind)) token.replaceWith(token.textContent);
+        seen.add(kind);
+    }
+    document.body.normalize();
 }"""
 DROP_REPEATED_STYLES = """() => {
     const path = node => node.matches(".bd-article") ? ""
@@ -92,7 +99,7 @@ def test_page(tab, server, name):
     tab.evaluate(SETTLE)
     assert tab.evaluate(STICKING_OUT) == [0, 0]
 
-    tab.evaluate(FLATTEN_FORMULAS)
+    tab.evaluate(FLATTEN)
     assert serious_findings(tab, rules={"color-contrast": {"enabled": False}}) == []
     tab.evaluate(DROP_REPEATED_STYLES)
     for theme in ("light", "dark"):
