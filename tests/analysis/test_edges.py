@@ -47,6 +47,12 @@ def test_a_start_with_no_derivative_is_named():
         ed.follow_equilibrium(state, "a", (0, 1))
 
 
+def test_a_hopelessly_long_delay_is_refused_at_once():
+    with pytest.raises(ValueError, match="too many roots"):
+        ed.follow_equilibrium(wright(tau=1), "tau", (0, 1e5))
+    assert "too many roots to tell" in repr(wright(tau=1e5))
+
+
 def test_an_equilibrium_serves_as_a_mapping_but_not_as_a_model():
     state = wright(tau=2)
     model, root = state.model, state.model.eigenvalue

@@ -78,7 +78,7 @@ def _number(value: float) -> str:
     return f"{value:.4g}" if np.isfinite(value) else "undefined"
 
 
-def _tick(value: float, _: int) -> str:
+def _tick(value: float, _: float) -> str:
     """Label a tick in full, as the player does: a shared power of ten would hit the legend."""
     return f"{value + 0.0:g}".replace("e+0", "e").replace("e-0", "e-").replace("-", "−")
 

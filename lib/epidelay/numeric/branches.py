@@ -135,6 +135,7 @@ def _survey(
     family: Family, steps: list[Step]
 ) -> tuple[list[tuple[Point, bool]], list[SpecialPoint]]:
     """Return each point of the branch with its stability, and the special points."""
+    Sample.at(family, steps[-1].end)  # if there are too many roots there, say so at once
     before = Sample.at(family, steps[0].start)
     points = [(before.point, before.stable)]
     special: list[SpecialPoint] = []
