@@ -29,13 +29,14 @@ PAGE = """<!DOCTYPE html>
 <title>{{ title }}: feedback for {{ student.id }}</title>
 <style>
   body { font: 16px/1.55 system-ui, sans-serif; max-width: 46em; margin: 2em auto;
-    padding: 0 1em; color: #222; background: #fff; overflow-wrap: anywhere }
+    padding: 0 1em; color: #222; background: #fff; overflow-wrap: break-word }
   h1 { font-size: 1.6em; line-height: 1.25 }
   h2 { font-size: 1.15em; margin-top: 2em; border-bottom: 1px solid #ccc }
-  table { border-collapse: collapse; width: 100% }
+  table { border-collapse: collapse; width: 100%; margin: 1em 0 }
   th, td { text-align: left; padding: 0.25em 0.5em; border-bottom: 1px solid #ddd }
-  th:last-child, td:last-child { text-align: right; white-space: nowrap }
+  #marks tr > :last-child { text-align: right; white-space: nowrap }
   pre, .answer { background: #f5f5f5; padding: 0.6em 1em; overflow-x: auto }
+  pre { white-space: pre-wrap; font-size: 0.85em }
   .note { border-left: 4px solid #d55e00; padding-left: 0.8em }
   .comment { border-left: 4px solid #0072b2; padding-left: 0.8em }
   img { max-width: 100% }
@@ -46,7 +47,7 @@ PAGE = """<!DOCTYPE html>
 <h1>{{ title }}</h1>
 <p>Feedback for {{ student.name }} ({{ student.id }})</p>
 {% for note in student.notes %}<p class="note">{{ note }}</p>{% endfor %}
-<table>
+<table id="marks">
   <tr><th>Part</th><th>Marks</th></tr>
   {% for r in results %}<tr><td>{{ r.part.title }}</td><td>{{ score(r) }}</td></tr>{% endfor %}
   <tr><th>Total{{ " so far" if waiting }}</th><th>{{ "%g" % total }} / {{ out_of }}</th></tr>
@@ -84,7 +85,7 @@ def _formula(latex: str) -> str:
             raise ValueError
         with mpl.rc_context({"savefig.transparent": True}):
             depth = mathtext.math_to_image(f"${spelt}$", picture, font, format="svg")
-    except (ValueError, RecursionError):
+    except Exception:  # whatever a student typed, the page must still be written
         return f"<code>{escape(latex)}</code>"
     address = "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
     return f'<img alt="{escape(latex)}" style="vertical-align:{-depth:.1f}pt" src="{address}">'

@@ -1,7 +1,7 @@
 """The file in which an instructor enters marks. Its rows are added to, and never removed."""
 
 import hashlib
-import re
+from contextlib import suppress
 from pathlib import Path
 
 from epidelay.coursework.models import plain_id
@@ -9,6 +9,13 @@ from epidelay.coursework.models import plain_id
 from .files import Row, read_table, write_table
 from .masters import Part
 from .submissions import Submission
+
+
+def _number(text: str, most: float, where: str) -> float:
+    with suppress(ValueError):
+        if 0 <= (mark := float(text.replace(",", "."))) <= most:
+            return mark
+    raise ValueError(f"{where}: {text!r} is not a mark from 0 to {most}.")
 
 
 class Marks:
@@ -29,12 +36,8 @@ class Marks:
             if key in self.rows:
                 raise ValueError(f"{where}: this row occurs twice. Delete one.")
             self.rows[key] = row
-            if mark := row["mark"].replace(",", "."):
-                if not re.fullmatch(r"\d+\.?\d*|\.\d+", mark) or float(mark) > most:
-                    raise ValueError(
-                        f"{where}: {row['mark']!r} is not a mark from 0 to {most}."
-                    )
-                self.values[key] = float(mark)
+            if row["mark"]:
+                self.values[key] = _number(row["mark"], most, where)
 
     def look_up(
         self, submission: Submission, part: Part, text: str

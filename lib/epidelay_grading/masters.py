@@ -53,7 +53,8 @@ def read_notebook(path: Path) -> NotebookNode:
         for cell in content["cells"]:
             cell["source"] = "".join(cell.get("source", "")).replace("\r\n", "\n")
             cell["source"] = cell["source"].encode(errors="replace").decode()
-            cell["cell_type"] = str(cell["cell_type"])
+            if cell["cell_type"] not in ("code", "markdown", "raw"):
+                raise ValueError
             cell["metadata"] = dict(cell.get("metadata") or {})
             marks = cell["metadata"].get("nbgrader")
             if not (isinstance(marks, dict) and isinstance(marks.get("grade_id"), str)):

@@ -29,6 +29,8 @@ class Submission:
 def read_roster(path: Path) -> dict[str, str]:
     """Return names by ID."""
     rows = read_table(path, "id", "name")
+    if not rows:
+        raise ValueError(f"{path} lists no students.")
     counts = Counter(plain_id(row["id"]) for row in rows)
     for row in rows:
         if not row["id"] or counts[plain_id(row["id"])] > 1:
@@ -89,7 +91,7 @@ def _read(path: Path, folder: Path, assignment: Assignment) -> Submission:
         about = notebook.metadata.epidelay
         if about.get("assignment", assignment.name) != assignment.name:
             raise ValueError(f"This is the assignment {about.assignment}.")
-        if about.get("format", FORMAT) != FORMAT:
+        if float(str(about.get("format", FORMAT))) > FORMAT:
             raise ValueError("This copy comes from a later release: update epidelay.")
         _collect(submission, notebook, assignment)
         submission.readable = True

@@ -147,7 +147,7 @@ def test_hand_marks_reach_the_results_and_survive_regrading(course, no_kernel):
 def test_what_a_student_writes_stays_text(course, no_kernel):
     work = course.attempt(NAME, "01", "<b>Ann</b>")
     text = r"<script>1</script> ![a](a.png) [b](b.html) $\oops{<i>}$ $$<u>$$ and $\beta \le 1$"
-    course.cell(work, "memo").source = text
+    course.cell(work, "memo").source = f"{text}\n\nAgain, within a paragraph: {text}"
     course.cell(work, "fold-answer").source = "# </pre><b>"
     work.cells.append(new_markdown_cell("An afterthought."))
     course.hand_in(work, "01.ipynb")
@@ -176,6 +176,7 @@ def test_a_roster_is_read_as_spreadsheets_save_it(tmp_path, text, encoding):
     ("data", "complaint"),
     [
         (b"id,name\n1,Zo\xeb", "CSV UTF-8"),
+        (b"id,name", "no students"),
         (b"1,Ann", "headings id, name"),
         (b"id,name\n1,Roe, Ann", "too long"),
         (b"id,name\na,Ann\nA,Bo", "no other row"),

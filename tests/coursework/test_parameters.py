@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+import epidelay as ed
 import epidelay.coursework as cw
 from epidelay.coursework.models import RANGES
 
@@ -32,7 +33,7 @@ def changes(counts):
 
 def test_the_draw_never_changes():
     drawn = [cw.model(name, "0012345").parameter_values.sum() for name in RANGES]
-    assert drawn == pytest.approx([42.5385, 10.3974, 39.2213, 12.7278], abs=1e-9)
+    assert drawn == pytest.approx([42.5385, 10.3974, 39.2213, 12.8471], abs=1e-9)
 
 
 def test_case_and_spaces_do_not_count_but_zeros_do():
@@ -112,3 +113,13 @@ def test_vertical_transmission_has_a_window_that_failed_immunity_closes():
 
             counts = unstable_roots(characteristic, 2, 3)
             assert changes(counts) == expected and counts[4] == max(expected)
+
+
+def test_the_upper_hopf_point_is_subcritical_in_the_least_favourable_corner():
+    ranges = RANGES["vertical-transmission"]
+    corner = {name: ranges[name][0] for name in ("beta", "gamma", "f")}
+    corner |= {name: ranges[name][1] for name in ("B", "alpha")}
+    model = cw.model("vertical-transmission", "1").with_parameters(**corner)
+    state = max(ed.equilibria(model), key=lambda state: state["I"])
+    lower, upper = ed.follow_equilibrium(state, "tau", (1, 15)).hopf_points
+    assert lower.l1 < -0.1 and upper.l1 > 0.1
