@@ -231,7 +231,7 @@ class Model:
         try:
             expr = expr.xreplace({s: sp.sympify(numbers[s.name]) for s in expr.free_symbols})
             result = np.array(sp.N(expr), dtype=complex)
-        except (ValueError, OverflowError):  # as from the least of some complex numbers
+        except (ValueError, TypeError, OverflowError):  # SymPy has met a non-number
             result = np.array(np.nan)
         if not np.isfinite(result).all():
             raise ValueError(f"The formula {formula} has no finite value at these parameters.")

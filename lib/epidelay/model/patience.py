@@ -25,12 +25,14 @@ def patience(what: str, advice: str, *, times: float = 1) -> Iterator[None]:
     """
     seconds, started = times * SECONDS, time.process_time()
     worker = ctypes.c_ulong(threading.get_ident())
-    done, lock = threading.Event(), threading.Lock()
+    done, lock, alarms = threading.Event(), threading.Lock(), 0
 
     def watch() -> None:
+        nonlocal alarms
         while not done.wait(seconds / 20):
-            with lock:
-                if time.process_time() - started > seconds and not done.is_set():
+            with lock:  # if an alarm is lost, another follows after as long again
+                if time.process_time() - started > (alarms + 1) * seconds and not done.is_set():
+                    alarms += 1
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(_Late))
 
     try:
@@ -41,7 +43,7 @@ def patience(what: str, advice: str, *, times: float = 1) -> Iterator[None]:
             with lock:
                 done.set()
     except _Late:
-        if time.process_time() - started <= seconds:
+        if not alarms:
             raise  # it was meant for an enclosing block
         raise TooHard(f"{what} took more than {seconds:g} seconds. {advice}") from None
     except RecursionError:
