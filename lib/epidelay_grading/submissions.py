@@ -46,6 +46,14 @@ def _typed(notebook: NotebookNode, variable: str) -> str:
     return next((value for value in reversed(values) if value), "")
 
 
+def _untouched(cell: NotebookNode) -> bool:
+    """Is the cell as it was handed out? The master may have been mended since."""
+    try:
+        return bool(cell.metadata.nbgrader.checksum == utils.compute_checksum(cell))
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return False
+
+
 def _collect(submission: Submission, notebook: NotebookNode, assignment: Assignment) -> None:
     given = {name_of(cell): cell for cell in assignment.blank.cells if name_of(cell)}
     by_id = {cell.id: name for name, cell in given.items()}
@@ -58,7 +66,7 @@ def _collect(submission: Submission, notebook: NotebookNode, assignment: Assignm
         if name in given:
             place = name
             seen.append(name)
-            if text == given[name].source:
+            if text == given[name].source or _untouched(cell):
                 continue
             if not utils.is_solution(given[name]):
                 edited.append(name)

@@ -3,9 +3,11 @@
 import copy
 import csv
 
+import nbformat
 import pytest
 from epidelay_grading import running
 from epidelay_grading.__main__ import main
+from epidelay_grading.files import read_table
 from epidelay_grading.submissions import read_roster
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
@@ -142,6 +144,17 @@ def test_hand_marks_reach_the_results_and_survive_regrading(course, no_kernel):
         with pytest.raises(SystemExit, match=slip.partition(",")[0]):
             course.grade(NAME)
         assert slip in path.read_text()
+
+
+def test_mending_a_master_accuses_nobody_and_answers_nothing(course, no_kernel):
+    course.hand_in(course.attempt(NAME, "01", solved=False), "01.ipynb")
+    master = course.master(NAME)
+    course.cell(master, "memo-question").source += "\n\nBe brief."
+    course.cell(master, "fold").source += "\nassert I_fold != 0"
+    nbformat.write(master, course.folder / "mended.ipynb")
+    main(["grade", *map(str, [course.folder / "mended.ipynb", course.inbox, course.folder])])
+    (row,) = read_table(course.folder / NAME / "gradebook.csv", "id")
+    assert (row["notes"], row["memo"]) == ("", "0")
 
 
 def test_what_a_student_writes_stays_text(course, no_kernel):
