@@ -50,7 +50,13 @@ def test_a_start_with_no_derivative_is_named():
 def test_a_hopelessly_long_delay_is_refused_at_once():
     with pytest.raises(ValueError, match="too many roots"):
         ed.follow_equilibrium(wright(tau=1), "tau", (0, 1e5))
-    assert "too many roots to tell" in repr(wright(tau=1e5))
+
+
+def test_one_unstable_root_settles_stability_when_there_are_too_many_to_count():
+    state = wright(tau=1e5)
+    assert not state.stable
+    with pytest.raises(ValueError, match="too many roots"):
+        assert state.unstable_count
 
 
 def test_an_equilibrium_serves_as_a_mapping_but_not_as_a_model():

@@ -1,14 +1,18 @@
 """Labels stay whole and apart, whatever the size of the states."""
 
+import matplotlib.pyplot as plt
 import pytest
 
 import epidelay as ed
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("size", [0.009, 2e7])
 def test_an_explorer_has_room_for_its_labels(size):
     model = ed.Model({"x": "y", "y": "-a*x"}, dict(a=1))
-    figure = ed.explore(model, [size, 0], 10, sliders={"a": (0, 2)})._figure
+    with plt.rc_context():
+        ed.use_style()
+        figure = ed.explore(model, [size, 0], 10, sliders={"a": (0, 2)})._figure
     series, plane = figure.axes
     assert series.yaxis.label.get_window_extent().x0 >= 0
     assert plane.yaxis.label.get_window_extent().x0 >= series.bbox.x1

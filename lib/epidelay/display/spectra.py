@@ -44,7 +44,7 @@ def plot_roots(
     width = right - left or 1
     left, right = left - 0.08 * width, right + 0.2 * width
     with house_axes(ax, (5.2, 3.8)) as ax:
-        ax.axvspan(0, right, color=SHADE, lw=0, zorder=0)
+        ax.axvspan(0, 1000 * (right - left), color=SHADE, lw=0, zorder=0)  # room to widen
         ax.axvline(0, color=colours.grey, lw=0.8)
         _mark_by_side(ax, roots, roots.real, ("decaying", "on the axis", "growing"))
         ax.set(xlim=(left, right), xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$", ymargin=0.1)

@@ -67,7 +67,18 @@ class Equilibrium(Tabulated):
     @property
     def stable(self) -> bool:
         """Whether every characteristic root has a negative real part."""
-        return len(self._growth_rates) == 0
+        try:
+            return len(self._growth_rates) == 0
+        except ValueError:  # too many roots to list, but one on the right would settle it
+            low, high = 0.0, self.linearisation.fastest_rate
+            for _ in range(30):
+                try:
+                    if len(roots_right_of(self.linearisation, line := (low + high) / 2)):
+                        return False
+                    high = line
+                except ValueError:
+                    low = line
+            raise
 
     @property
     def unstable_count(self) -> int:

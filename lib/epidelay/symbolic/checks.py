@@ -286,7 +286,8 @@ def _to_its_digits(text: str | None, value: float, size: float) -> bool:
 
 
 def _short(z: complex, digits: int = 7) -> str:
-    return f"{z.real:.{digits}g}" + (f"{z.imag:+.{digits}g}i" if z.imag else "")
+    real, imag = (0 if abs(part) < 1e-12 * abs(z) else part for part in (z.real, z.imag))
+    return f"{real:.{digits}g}" + (f"{imag:+.{digits}g}i" if imag else "")
 
 
 def _listed(point: Point) -> str:
