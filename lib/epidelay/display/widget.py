@@ -100,7 +100,8 @@ class Explorer(widgets.VBox):
 
     def __init__(self, data: Data, scene: Scene) -> None:
         self._data, self._scene, self._paused = data, scene, False
-        self._figure = Figure((7.4, 3.3), dpi=140, facecolor="white", layout="none")
+        with mpl.rc_context({"figure.constrained_layout.use": False}):  # we set the margins
+            self._figure = Figure((7.4, 3.3), dpi=140, facecolor="white")
         self._canvas = FigureCanvasAgg(self._figure)  # kept, as it remembers typeset labels
         self.image = widgets.Image(format="png", layout={"width": "100%"})
         self._text = widgets.HTML()
