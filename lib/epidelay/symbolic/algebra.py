@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from ..model import Model
+from ..model.calculus import differentiate
 from ..model.patience import TooHard, patience
 
 MAX_TERMS = 600
@@ -87,12 +88,10 @@ def solve_linear(matrix: sp.Matrix, right: sp.Matrix) -> sp.Matrix:
 
 
 def jacobian(column: sp.Matrix, variables: Sequence[sp.Symbol]) -> sp.Matrix:
-    """Differentiate with every symbol real, and so that x^a has a derivative at x = 0."""
+    """Differentiate a column by each variable, with every symbol taken to be real."""
     real = {s: sp.Dummy(real=True) for s in {*column.free_symbols, *variables}}
-    matrix = column.xreplace(real).jacobian([real[x] for x in variables])
-    if any(not power.exp.is_number for power in matrix.atoms(sp.Pow)):
-        matrix = matrix.applyfunc(lambda entry: sp.powsimp(entry, combine="exp", deep=True))
-    return matrix.xreplace({dummy: s for s, dummy in real.items()})
+    rows = [[differentiate(f, real[x]) for x in variables] for f in column.xreplace(real)]
+    return sp.Matrix(rows).xreplace({dummy: s for s, dummy in real.items()})
 
 
 def substitute(model: Model, formula: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
@@ -106,7 +105,7 @@ def substitute(model: Model, formula: Any, values: Mapping[sp.Symbol, sp.Expr]) 
             return part.args[numbers.index((min if part.func is sp.Min else max)(numbers))]
         return part.func(*(sp.sign(number) for number in numbers[: 1 + part.is_Pow]))
 
-    corners = (sp.Min, sp.Max, sp.Heaviside, sp.DiracDelta)
+    corners = (sp.Min, sp.Max, sp.Heaviside)
     return formula.xreplace(values).replace(
         lambda part: isinstance(part, corners) or (part.is_Pow and part.base == 0), decide
     )

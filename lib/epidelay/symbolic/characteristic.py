@@ -69,7 +69,7 @@ class Path:
 
     def _rates(self, x: Array, value: float) -> tuple[Array, Array]:
         """Return the steady rates and their Jacobian."""
-        z, p = np.tile(x, len(self.model.delays) + 1), self._parameters(value)
+        z, p = self.model.system.constant(x), self._parameters(value)
         return self.model.system.rates(z, p), self.model.system.jacobians(z, p).sum(axis=0)
 
     def _close(self, x: Array, y: Array, tolerance: float) -> bool:
@@ -158,7 +158,7 @@ class Characteristic:
 
     def _linearise(self, value: float) -> tuple[Array, Array]:
         system, (x, p) = self.path.model.system, self.path(value)
-        return system.lags(p), system.jacobians(np.tile(x, len(system.delays) + 1), p)
+        return system.lags(p), system.jacobians(system.constant(x), p)
 
     def _split(self, terms: Terms) -> tuple[Array, Array]:
         def total(keys: list[tuple[int, ...]]) -> Array:

@@ -57,7 +57,7 @@ class Frequency(Tabulated):
         return Table(["parameter", "ω", "θ"], rows)
 
 
-class Curve(NamedTuple):
+class Graph(NamedTuple):
     """An unbroken piece of the graph of S_n on one branch."""
 
     branch: int
@@ -97,14 +97,14 @@ class BerettaKuang(Tabulated):
     switches: tuple[Switch, ...]
 
     @property
-    def curves(self) -> tuple[Curve, ...]:
+    def curves(self) -> tuple[Graph, ...]:
         """The graphs of S_n, cut at their jumps, up to one n past the last with a zero."""
         curves = []
         for k, branch in enumerate(self.branches):
             jumps = np.flatnonzero(abs(np.diff(branch.theta)) > np.pi) + 1
             for n in range(max((switch.n for switch in self.switches), default=0) + 2):
                 pieces = np.split(np.array([branch.values, branch.S(n)]), jumps, axis=1)
-                curves += [Curve(k, n, *piece) for piece in pieces]
+                curves += [Graph(k, n, *piece) for piece in pieces]
         return tuple(curves)
 
     def table(self) -> Table:
