@@ -1,24 +1,17 @@
 """A student's feedback page: one file, with no script and nothing to fetch."""
 
-import base64
-import io
 import re
-from functools import cache
-from html import escape
 from typing import NamedTuple
 
-import matplotlib as mpl
-import mistune
 from jinja2 import Environment
-from markupsafe import Markup
-from matplotlib import mathtext
-from matplotlib.font_manager import FontProperties
 from nbformat import NotebookNode
 
+from .markdown import markdown
 from .masters import Assignment, Part
 from .submissions import Submission
 
 LONGEST = 20_000  # characters shown of one cell
+FIGURES = 4  # shown of one cell
 
 PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -40,6 +33,9 @@ PAGE = """<!DOCTYPE html>
   .note { border-left: 4px solid #d55e00; padding-left: 0.8em }
   .comment { border-left: 4px solid #0072b2; padding-left: 0.8em }
   img { max-width: 100% }
+  .maths { display: grid; grid-template-columns: auto auto; justify-content: center;
+    align-items: baseline; gap: 0.5em 0.3em; margin: 1em 0 }
+  .maths > :nth-child(odd) { text-align: right }
 </style>
 {% macro score(result) -%}
   {{ "not marked" if result.mark is none else "%g" % result.mark }} / {{ result.part.points }}
@@ -59,6 +55,9 @@ PAGE = """<!DOCTYPE html>
   {% set text = cell.source | truncate(longest, end=" [cut short here]") %}
   {% if cell.cell_type == "markdown" %}<div class="answer">{{ markdown(text) }}</div>
   {% else %}<pre>{{ text }}</pre>{% endif %}
+  {% for png in figures(cell) %}
+    <img alt="A figure saved in the notebook" src="data:image/png;base64,{{ png }}">
+  {% endfor %}
 {% endfor %}
 {% for message in result.messages %}<p class="note">{{ message }}</p>{% endfor %}
 {% if result.comment %}<div class="comment">{{ markdown(result.comment) }}</div>{% endif %}
@@ -75,39 +74,15 @@ class Result(NamedTuple):
     comment: str
 
 
-@cache
-def _formula(latex: str) -> str:
-    """Draw a formula with Matplotlib, or show its source if that cannot be done."""
-    picture, font = io.BytesIO(), FontProperties(size=13, math_fontfamily="cm")
-    spelt = re.sub(r"\\([lg]e)\b", r"\\\1q", latex).replace(r"\tfrac", r"\frac")
+def _figures(cell: NotebookNode) -> list[str]:
+    """Return the pictures that were saved with a cell, as PNG in base 64."""
     try:
-        if len(latex) > 500:
-            raise ValueError
-        with mpl.rc_context({"savefig.transparent": True}):
-            depth = mathtext.math_to_image(f"${spelt}$", picture, font, format="svg")
-    except Exception:  # whatever a student typed, the page must still be written
-        return f"<code>{escape(latex)}</code>"
-    address = "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
-    return f'<img alt="{escape(latex)}" style="vertical-align:{-depth:.1f}pt" src="{address}">'
+        texts = ["".join(out.get("data", {}).get("image/png", "")) for out in cell.outputs]
+    except (AttributeError, TypeError):
+        return []
+    return [text for text in texts if re.fullmatch(r"[A-Za-z0-9+/=\n]+", text)][:FIGURES]
 
 
-class _Renderer(mistune.HTMLRenderer):
-    """Markdown in which HTML, links and pictures stay text."""
-
-    def link(self, text: str, url: str, title: str | None = None) -> str:
-        return f"{text} ({escape(url[:200])})"
-
-    def image(self, text: str, url: str, title: str | None = None) -> str:
-        return f"[picture: {text}]"
-
-    def inline_math(self, text: str) -> str:
-        return _formula(" ".join(text.strip("$").split()))
-
-    def block_math(self, text: str) -> str:
-        return f'<p style="text-align:center">{self.inline_math(text)}</p>'
-
-
-_convert = mistune.create_markdown(renderer=_Renderer(escape=True), plugins=["math", "table"])
 _template = Environment(autoescape=True).from_string(PAGE)
 
 
@@ -120,5 +95,6 @@ def page(assignment: Assignment, student: Submission, results: list[Result]) -> 
         out_of=sum(result.part.points for result in results),
         waiting=any(result.mark is None for result in results),
         longest=LONGEST,
-        markdown=lambda text: Markup(_convert(text)),
+        markdown=markdown,
+        figures=_figures,
     )

@@ -77,8 +77,8 @@ def _kernel() -> Iterator[tuple[KernelManager, Any]]:
 
 def _execute(manager: KernelManager, client: Any, code: str, seconds: float) -> str:
     """Run one cell, and return its error or the empty string."""
-    request = client.execute(code, store_history=False, allow_stdin=False, stop_on_error=False)
     deadline = time.monotonic() + seconds
+    request = client.execute(code, store_history=False, allow_stdin=False, stop_on_error=False)
     while time.monotonic() < deadline:
         with suppress(Empty):
             message = client.get_shell_msg(timeout=0.2)

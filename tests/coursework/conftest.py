@@ -4,9 +4,11 @@ import csv
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import pytest
+from epidelay_grading import running
 from epidelay_grading.__main__ import main
 
 MASTERS = Path(__file__).parents[2] / "book/coursework"
@@ -58,12 +60,22 @@ class Course:
 def released(tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
     command = [sys.executable, "-m", "epidelay_grading", "release", MASTERS, folder]
-    subprocess.run(command, check=True, capture_output=True, timeout=300)
+    subprocess.run(command, check=True, capture_output=True)
     return folder
 
 
 @pytest.fixture
-def course(tmp_path, released):
+def clock(tmp_path, monkeypatch):
+    """The grader's time stands still, but for a second per byte that is added to this file."""
+    path = tmp_path / "clock"
+    path.touch()
+    monkeypatch.setattr(running, "time", SimpleNamespace(monotonic=lambda: path.stat().st_size))
+    monkeypatch.setattr(running, "START_UP", 3600)
+    return path
+
+
+@pytest.fixture
+def course(tmp_path, released, clock):
     return Course(tmp_path, released)
 
 

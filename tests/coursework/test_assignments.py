@@ -28,6 +28,14 @@ COPIED = {
     },
 }
 
+# The formula without which numbers taken from the library earn nothing.
+DERIVED = {
+    "vaccination": "I_left",
+    "stage-structure": "respite",
+    "maturation": "drift",
+    "vertical-transmission": "rise",
+}
+
 
 def secrets(master):
     """The lines of solutions, hidden tests and model answers that are not also in the open."""
@@ -65,13 +73,14 @@ def test_correct_blank_and_copied_submissions(course, assignment):
         cell = course.cell(copied, f"{part}-answer")
         assert right in cell.source
         cell.source = cell.source.replace(right, wrong)
+    course.cell(copied, "numbers-answer").source += f"\ndel {DERIVED[assignment]}"
     course.hand_in(copied, "003.ipynb")
 
     rows = course.grade(assignment)
     assert (rows["001"]["automatic"], rows["001"]["notes"]) == ("23", "")
     assert rows["001"]["total"] == ""  # until the written answers are marked
     assert rows["002"]["total"] == "0"
-    assert course.lost(rows["003"]) == set(COPIED[assignment])
+    assert course.lost(rows["003"]) == {*COPIED[assignment], "numbers"}
 
     page = html.unescape(course.page(rows["002"]))
     assert [line for line in secrets(course.master(assignment)) if line in page] == []
@@ -81,10 +90,10 @@ def test_correct_blank_and_copied_submissions(course, assignment):
 @pytest.fixture
 def answers(course):
     def define(assignment, *parts):
-        names, master = dict(np=np, sp=sp), course.master(assignment)
-        for name in ("symbols", *(f"{part}-answer" for part in parts)):
+        model, master = cw.model(assignment, "001"), course.master(assignment)
+        names = dict(np=np, sp=sp, ed=ed, model=model)
+        for name in ("symbols", *(f"{part}-answer" for part in (*parts, "numbers"))):
             exec(course.cell(master, name).source, names)
-        model = cw.model(assignment, "001")
         infected = "i" if "i" in model.states else "I"
         return names, model, max(ed.equilibria(model), key=lambda state: state[infected])
 
@@ -100,6 +109,8 @@ def test_vaccination_answers_agree_with_the_library(answers):
     nudged = critical.evaluate(J, beta=model.parameters["beta"] + 1e-7)
     speed = np.linalg.eigvals(nudged).real.max() / 1e-7
     assert speed == pytest.approx(model.evaluate(found["growth"], S0=free["S"]), rel=1e-4)
+    K = model.evaluate(found["ceiling"], S0=free["S"])
+    assert model.evaluate(found["I_left"], K=K) == pytest.approx(found["remaining"])
 
 
 def test_stage_structure_answers_agree_with_the_library(answers):
@@ -112,6 +123,10 @@ def test_stage_structure_answers_agree_with_the_library(answers):
         model.evaluate(found[n], **values, **{"lambda": root}) for n in ("P_cull", "Q_cull")
     )
     assert pytest.approx(np.exp(-root * model.parameters["tau"])) == -P / Q
+    right, left, again = found["switches"][:3]
+    first = dict(tau1=right.value, Omega1=right.frequency, n=1)
+    respite = model.evaluate(found["respite"], tau2=left.value, Omega2=left.frequency, **first)
+    assert respite == pytest.approx(again.value - left.value)
 
 
 def test_maturation_answers_agree_with_the_library(answers):
@@ -125,8 +140,17 @@ def test_maturation_answers_agree_with_the_library(answers):
     q2 = model.evaluate(found["q2"], rho=rho, omega=hopf.frequency)
     assert q2 == pytest.approx(hopf.q[1] / hopf.q[0])
 
+    nudged = hopf.state.model.with_parameters(f=model.parameters["f"] + 1e-5)
+    moved = ed.hopf_point(ed.equilibrium(nudged, guess=hopf.state.x), "T")
+    dT, dx = moved.value - hopf.value, 10 * (moved.state["N"] - hopf.state["N"])
+    drift = model.evaluate(found["drift"], rho=rho, g1=dT / dx)
+    assert drift == pytest.approx(dT / 1e-5, rel=1e-3)
+
 
 def test_vertical_transmission_answers_agree_with_the_library(answers):
     found, model, state = answers("vertical-transmission", "start", "endemic")
     assert model.evaluate(found["I_star"]) == pytest.approx(state["I"])
     assert model.evaluate(found["R_start"], r=0, I0=state["I"]) == pytest.approx(state["R"])
+    tip = found["tip"]
+    G = model.evaluate(found["I_star"].subs("f", 0) / found["I_star"], tau=tip["tau"])
+    assert model.evaluate(found["rise"], G=G, fc=tip["f"]) == pytest.approx(found["price"])

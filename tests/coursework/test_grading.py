@@ -2,14 +2,16 @@
 
 import copy
 import csv
+import re
 
 import nbformat
 import pytest
 from epidelay_grading import running
 from epidelay_grading.__main__ import main
 from epidelay_grading.files import read_table
+from epidelay_grading.markdown import markdown
 from epidelay_grading.submissions import read_roster
-from nbformat.v4 import new_code_cell, new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
 NAME = "vaccination"
 
@@ -20,10 +22,11 @@ def no_kernel(monkeypatch):
     monkeypatch.setattr(running, "run", lambda steps, seconds: ([""] * len(steps), []))
 
 
-def test_a_hang_a_crash_or_a_flood_costs_only_its_own_part(course):
+def test_a_hang_a_crash_or_a_flood_costs_only_its_own_part(course, clock):
     work = course.attempt(NAME, "01")
     course.cell(work, "coverage-answer").source = (
-        "import time\nwhile True:\n    try:\n        print('x' * 10**5); time.sleep(0.05)\n"
+        f"import pathlib, time\npathlib.Path({str(clock)!r}).write_text('.' * 16)\n"
+        "while True:\n    try:\n        print('x' * 10**5); time.sleep(0.05)\n"
         "    except BaseException:\n        pass"
     )
     course.cell(work, "fold-answer").source += "\nprint('x' * 10**7)\nnp.log(-1.0)"
@@ -33,7 +36,7 @@ def test_a_hang_a_crash_or_a_flood_costs_only_its_own_part(course):
     course.cell(work, "growth-answer").source = "growth = input()"
     work.cells.insert(0, new_code_cell("exit()"))
     course.hand_in(work, "02.ipynb")
-    rows = course.grade(NAME, "--timeout", 15)
+    rows = course.grade(NAME, "--timeout", 15, "--jobs", 1)
     assert course.lost(rows["01"]) == {"coverage"} and "15 seconds" in rows["01"]["notes"]
     assert course.lost(rows["02"]) == {"ceiling", "growth"} and "crashed" in rows["02"]["notes"]
 
@@ -162,7 +165,8 @@ def test_what_a_student_writes_stays_text(course, no_kernel):
     text = r"<script>1</script> ![a](a.png) [b](b.html) $\oops{<i>}$ $$<u>$$ and $\beta \le 1$"
     course.cell(work, "memo").source = f"{text}\n\nAgain, within a paragraph: {text}"
     course.cell(work, "fold-answer").source = "# </pre><b>"
-    work.cells.append(new_markdown_cell("An afterthought."))
+    pictures = [new_output("display_data", {"image/png": x}) for x in ("iVBORw==", '"><u>')]
+    work.cells += [new_markdown_cell("An afterthought."), new_code_cell("1", outputs=pictures)]
     course.hand_in(work, "01.ipynb")
     page = course.page(course.grade(NAME)["01"])
     assert [
@@ -170,6 +174,21 @@ def test_what_a_student_writes_stays_text(course, no_kernel):
     ] == []
     assert "&lt;script&gt;" in page and "An afterthought." in page
     assert r'<img alt="\beta \le 1"' in page
+    assert re.findall('image/png;base64,(.*?)"', page) == ["iVBORw=="]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "$$\n\\begin{aligned}\nROWS\n\\end{aligned}\n$$",
+        "So $$\\begin{aligned}ROWS\\end{aligned}$$ and we are done.",
+        "So\n\\begin{align*}\nROWS \\\\\n\\end{align*}\nand we are done.",
+    ],
+)
+def test_aligned_maths_is_drawn_row_by_row(form):
+    page = markdown(form.replace("ROWS", "x_1 &= \\lvert y \\rvert \\\\[2pt]\n&\\le z_*"))
+    assert re.findall('alt="(.*?)"', page) == ["x_1", r"= \lvert y \rvert", r"\le z_*"]
+    assert "<code>" not in page and "$" not in page and "align}" not in page
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ mu, k, z = sp.Symbol("mu", positive=True), sp.Symbol("k", integer=True), sp.Symb
     [
         1 / (mu + 2 * k),
         0.5 / (sp.Symbol("μ") / 2 + sp.Symbol("k")),
+        sp.Poly(1 / (mu + 2 * k), z),
         k / (k * mu + 2 * k**2),  # 0/0 in the special case
         (z + 1) / (z * mu + 2 * z * k + mu + 2 * k),
     ],

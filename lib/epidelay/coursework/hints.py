@@ -23,6 +23,7 @@ class Hint(AssertionError):
 
 def _plain(answer: Any) -> sp.Expr:
     """Return an answer in symbols that have standard names and no assumptions."""
+    answer = answer.as_expr() if isinstance(answer, sp.Poly) else answer
     if not isinstance(answer, sp.Expr | int | float | complex) or hasattr(answer, "shape"):
         raise Hint(f"Give one SymPy expression. This is of type {type(answer).__name__}.")
     answer = sp.sympify(answer).doit()
@@ -76,7 +77,7 @@ def same(
         case = answer.subs(symbol, number)
         answer = sp.limit(answer, symbol, number) if case.has(sp.nan, sp.zoo) else case
     names = {name: sp.Symbol(name) for name in re.findall(r"\b[A-Za-z]\w*\b(?!\()", expected)}
-    target = sp.parse_expr(expected, names | {"lam": sp.Symbol("lambda")})
+    target = sp.parse_expr(expected, names | {"lam": sp.Symbol("lambda"), "pi": sp.pi})
     if not equivalent(answer, target, near=near):
         raise Hint(hint)
 
