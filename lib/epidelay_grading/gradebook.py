@@ -73,12 +73,13 @@ def _page_name(student_id: str) -> str:
 
 def _row(submission: Submission, results: list[Result]) -> Row:
     waiting = any(result.mark is None for result in results)
+    automatic = [result.mark for result in results if not result.part.written]
     return {
         "id": submission.id,
         "name": submission.name,
         "total": "" if waiting else sum(result.mark or 0 for result in results),
         "out_of": sum(result.part.points for result in results),
-        "automatic": sum(result.mark or 0 for result in results if not result.part.written),
+        "automatic": "" if None in automatic else sum(mark or 0 for mark in automatic),
         **{result.part.name: "" if result.mark is None else result.mark for result in results},
         "notes": " ".join(submission.notes),
         "file": submission.file,

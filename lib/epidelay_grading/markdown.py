@@ -18,6 +18,8 @@ DISPLAY = rf"\$\$[\s\S]+?\$\$|{ROWS}[\s\S]+?{ROWS}"
 SPELLINGS = {  # LaTeX that Matplotlib knows by another name
     r"\\([lg]e)(?![a-z])": r"\\\1q",
     r"\\tfrac": r"\\frac",
+    r"\\frac *(\d)(\w)": r"\\frac{\1}{\2}",
+    r"\\(math[a-z]+|sqrt) +(\w)": r"\\\1{\2}",
     r"\\[lr]vert": "|",
     r"\\implies": r"\\Rightarrow",
     r"\\[bB]igg?[lr]?(?![a-z])": "",

@@ -105,7 +105,7 @@ def test_every_file_and_every_student_is_accounted_for(course, no_kernel):
     assert [key for key, note in expected.items() if note not in rows[key]["notes"]] == []
     assert (rows["01"]["name"], rows["02"]["name"]) == ("Zoë Łukasz", "'=1+1")
     assert (course.output / "gradebook.csv").read_bytes().startswith(b"\xef\xbb\xbf")
-    assert rows["04"]["total"] == ""
+    assert rows["04"]["total"] == rows["04"]["automatic"] == ""
     assert "but uses 01" in course.grade(NAME)["03"]["notes"]  # with no roster too
 
 
@@ -189,6 +189,12 @@ def test_aligned_maths_is_drawn_row_by_row(form):
     page = markdown(form.replace("ROWS", "x_1 &= \\lvert y \\rvert \\\\[2pt]\n&\\le z_*"))
     assert re.findall('alt="(.*?)"', page) == ["x_1", r"= \lvert y \rvert", r"\le z_*"]
     assert "<code>" not in page and "$" not in page and "align}" not in page
+
+
+def test_common_shorthand_is_drawn_and_a_matrix_is_left_as_source():
+    assert "<code>" not in markdown(r"$\tfrac12 \mathcal R_0 \implies \sqrt x \tag{2}$")
+    matrix = r"\begin{pmatrix}1\\2\end{pmatrix}"
+    assert f"<code>{matrix}</code>" in markdown(f"$${matrix}$$")
 
 
 @pytest.mark.parametrize(
