@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 BINDER := .venv/binder
-PIP := -m pip install --quiet --disable-pip-version-check --no-compile
+PIP := -m pip install --quiet --disable-pip-version-check
 PARALLEL := -n 2 --dist loadscope
 
 .PHONY: book lab test bench format lint doctests pytest notebooks clean

@@ -1,5 +1,6 @@
 """How long an explorer takes to redraw, in Jupyter and in a browser."""
 
+import gc
 import shutil
 import statistics
 import time
@@ -38,12 +39,14 @@ def measure():
         "Simulation explorer": ed.explore(model, [0.1, 0.4], 400, sliders={"T": (0, 25)}),
         "Branch explorer": ed.explore_branch(branch, state="N"),
     }
+    gc.collect()  # what the other benchmarks left behind
     times = {f"{name}, Jupyter": list(time_widget(each)) for name, each in explorers.items()}
     if chromium := shutil.which("chromium") or shutil.which("chromium-browser"):
         with sync_playwright() as playwright:
             page = playwright.chromium.launch(executable_path=chromium).new_page()
             for name, explorer in explorers.items():
                 page.set_content(explorer._repr_mimebundle_()["text/html"])
+                page.wait_for_timeout(1000)  # for the browser to finish starting
                 root = page.locator(".epidelay-explorer")
                 times[f"{name}, browser"] = root.evaluate(TIME_MOVES, MOVES)
     else:
