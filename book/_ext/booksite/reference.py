@@ -8,12 +8,14 @@ from sphinx.application import Sphinx
 
 PAGE = "book/reference/library"
 ENTRY = re.compile(r"^- `ed\.([\w.]+)`$", re.MULTILINE)
+# Members that only the library's own modules call. They are not part of its public face.
+INTERNAL = "table, system, require_autonomous, parameter_name, vector"
 
 
 def _class(name: str, kind: type) -> str:
     # Results are made by the library, so their constructors would only mislead.
     signature = "" if "\nParameters\n" in (inspect.getdoc(kind) or "") else "()"
-    text = f".. autoclass:: {name}{signature}\n   :members:\n   :exclude-members: table\n"
+    text = f".. autoclass:: {name}{signature}\n   :members:\n   :exclude-members: {INTERNAL}\n"
     if all(base.__module__.startswith("epidelay") for base in kind.__mro__[:-1]):
         text += "   :inherited-members:\n"
     return text
