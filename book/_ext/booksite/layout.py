@@ -77,6 +77,18 @@ def _describe_explorer(output: nodes.raw, alt: str) -> None:
     output[:] = [nodes.Text(text)]
 
 
+def _put_in_figure(content: nodes.Element, after: nodes.Element) -> bool:
+    """Wrap some content with the caption that follows a node. Say whether there was one."""
+    paragraph = next(iter(_following(after)), None)
+    label = _opening(paragraph, nodes.strong)
+    if not (isinstance(paragraph, nodes.paragraph) and CAPTION.fullmatch(label)):
+        return False
+    after.parent.remove(paragraph)
+    caption = nodes.caption("", "", *paragraph)
+    content[:] = [nodes.figure("", *content, caption, ids=[nodes.make_id(label)])]
+    return True
+
+
 def make_figures(document: nodes.document) -> None:
     """Join what a cell draws to the caption after it, and insist on caption and alt text."""
     for output in list(document.findall(nodes.container)):
@@ -87,9 +99,7 @@ def make_figures(document: nodes.document) -> None:
         if not explorers and not any(output.findall(nodes.image)):
             continue
         alt = cell["cell_metadata"].get("mystnb", {}).get("image", {}).get("alt")
-        paragraph = next(iter(_following(cell)), None)
-        label = _opening(paragraph, nodes.strong)
-        if not (alt and isinstance(paragraph, nodes.paragraph) and CAPTION.fullmatch(label)):
+        if not (alt and _put_in_figure(output, after=cell)):
             LOGGER.warning(
                 "cell %d draws a figure, so it needs alt text (mystnb.image.alt in its "
                 "metadata) and a caption (**Figure 1.** ...) straight after it",
@@ -99,9 +109,12 @@ def make_figures(document: nodes.document) -> None:
             continue
         for explorer in explorers:
             _describe_explorer(explorer, alt)
-        cell.parent.remove(paragraph)
-        caption = nodes.caption("", "", *paragraph)
-        output[:] = [nodes.figure("", *output, caption, ids=[nodes.make_id(label)])]
+    for image in list(document.findall(nodes.image)):  # a picture in the Markdown itself
+        if isinstance(paragraph := image.parent, nodes.paragraph):
+            holder = nodes.container("", *paragraph)
+            paragraph.replace_self(holder)
+            if not (image.get("alt") and _put_in_figure(holder, after=holder)):
+                LOGGER.warning("a picture needs alt text and a caption", location=image)
 
 
 def make_exercises(document: nodes.document) -> None:
