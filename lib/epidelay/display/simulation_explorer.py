@@ -12,7 +12,7 @@ from sympy.core.relational import Relational
 
 from ..model import Model
 from ..model.model import require_model
-from ..model.names import by_name, canonical, finite, interval, look_up
+from ..model.names import by_name, canonical, interval, look_up, positive
 from ..model.printing import as_function
 from ..numeric import Equilibrium, simulate
 from .solutions import phase_axes, plotting_times
@@ -92,8 +92,7 @@ def explore(
     ['There is no endemic state.']
     """
     require_model(model)
-    if (t_end := finite(t_end, "t_end")) <= 0:
-        raise ValueError(f"t_end must be positive, not {t_end:g}.")
+    t_end = positive(t_end, "t_end")
     if not sliders:
         raise ValueError("An explorer needs a slider, such as sliders={'T': (0, 25)}.")
     reader = _Reader(model, by_name(extra or {}, "extra names"), readouts or {})

@@ -91,6 +91,13 @@ def finite(value: Any, what: str) -> float:
     raise ValueError(f"{what} must be a finite real number, not {value!r}.")
 
 
+def positive(value: Any, what: str) -> float:
+    """Return a finite number above zero as a float, and refuse anything else."""
+    if (number := finite(value, what)) <= 0:
+        raise ValueError(f"{what} must be positive, not {number:g}.")
+    return number
+
+
 def interval(span: Any, what: str = "span") -> tuple[float, float]:
     """Return a pair of different finite numbers, the lower one first."""
     try:

@@ -180,7 +180,7 @@ def _closing(point: Point) -> tuple[Step, Cycle]:
     problem, name = _problem(point), _problem(point).hopf.parameter
     x = problem.profile(point.y).values.mean(axis=0)
     family, y = (
-        Family(Equilibrium(problem.model(point.y), x), (name,)),
+        Family(Equilibrium(problem.family.model(point.y), x), (name,)),
         np.append(x, point.y[-1]),
     )
     scale = problem.scale(point.y)[np.r_[: len(x), -1]]

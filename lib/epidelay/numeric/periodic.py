@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..model import Model
 from ..model.system import Array
 from .arclength import NoConvergence, Point, Problem, parameter_scale
 from .collocation import MAX_INTERVALS, Collocation, Profile, spread
+from .conditions import Family
 from .cycle import Cycle, leading
 from .hopf import HopfPoint
 from .roots import roots_right_of
@@ -40,16 +40,15 @@ class Periodic(Problem):
     def profile(self, y: Array) -> Profile:
         return Profile(self.reference.mesh, y[:-2].reshape(self.reference.values.shape))
 
-    def model(self, y: Array) -> Model:
-        return self.hopf.state.model.with_parameters(**{self.hopf.parameter: y[-1]})
+    @property
+    def family(self) -> Family:
+        return Family(self.hopf.state, (self.hopf.parameter,))
 
     def collocation(self, y: Array) -> Collocation:
-        model = self.hopf.state.model
-        p = model.parameter_values.copy()
-        p[model.system.parameters.index(self.hopf.parameter)] = y[-1]
         if not (np.isfinite(y).all() and abs(y[-2] - np.log(self.hopf.period)) < 20):
             raise NoConvergence("Newton's method did not converge")
-        return Collocation(model.system, p, np.exp(y[-2]), self.profile(y))
+        system, p = self.hopf.state.model.system, self.family.split(y)[1]
+        return Collocation(system, p, np.exp(y[-2]), self.profile(y))
 
     @cached_property
     def _typical(self) -> Array:
@@ -98,7 +97,7 @@ class Periodic(Problem):
         return np.append(states, [0.1, 1.5 * parameter_scale(y[-1], self.span)])
 
     def describe(self, y: Array) -> str:
-        return f"{self.hopf.parameter} = {y[-1]:.8g}, period {np.exp(y[-2]):.6g}"
+        return f"{self.family.describe(y)}, period {np.exp(y[-2]):.6g}"
 
     def swing(self, y: Array) -> Array:
         """Return the departure from the mean, in steps. Its length measures the amplitude."""
@@ -132,7 +131,7 @@ class Periodic(Problem):
 
     def cycle(self, y: Array) -> Cycle:
         multipliers = leading(self.collocation(y).multipliers(), len(self.hopf.q) - 1)
-        return Cycle(self.model(y), float(np.exp(y[-2])), multipliers, self.profile(y))
+        return Cycle(self.family.model(y), float(np.exp(y[-2])), multipliers, self.profile(y))
 
 
 def newborn(hopf: HopfPoint) -> Cycle:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..model import Model
 from ..model.model import require_model
-from ..model.names import finite
+from ..model.names import finite, positive
 from ..model.system import Array
 from ..model.tables import Table, Tabulated
 from .history import breakpoints, polynomial_history
@@ -127,11 +127,11 @@ def simulate(
     array([0.0755])
     """
     require_model(model)
-    t_end = _positive(t_end, "t_end")
+    t_end = positive(t_end, "t_end")
     rtol, atol = _tolerances(rtol, atol)
     if max_step is None:
         max_step = t_end if model.autonomous else t_end / 100
-    max_step = _positive(max_step, "max_step")
+    max_step = positive(max_step, "max_step")
     if t_end > MAX_STEPS * max_step:
         raise ValueError(f"This max_step needs over {MAX_STEPS:,} steps, the limit. Raise it.")
 
@@ -161,12 +161,6 @@ def simulate(
     _resize(edges, pieces, now)
     edges.flags.writeable = pieces.flags.writeable = False
     return Solution(model, edges[first:], pieces[first:, :, 0].T, pieces[first:])
-
-
-def _positive(value: Any, name: str) -> float:
-    if (number := finite(value, name)) <= 0:
-        raise ValueError(f"{name} must be positive, not {number:g}.")
-    return number
 
 
 def _tolerances(rtol: Any, atol: Any) -> tuple[float, float]:
